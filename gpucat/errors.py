@@ -1,0 +1,43 @@
+"""The errors and warnings that gpucat raises on purpose."""
+
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+from inspect import currentframe
+
+
+class InputError(ValueError):
+    """A table, file or parameter cannot be used. The message names the cause and the remedy."""
+
+
+class MissingFileError(InputError, FileNotFoundError):
+    """A path names no file."""
+
+
+class DataWarning(UserWarning):
+    """The table can be clustered, but probably not as the user intends."""
+
+
+class DeviceFallbackWarning(UserWarning):
+    """The work runs on a slower path than the one asked for."""
+
+
+def warn(message: str, category: type[Warning] = DataWarning) -> None:
+    """Warn at the caller's own line, however deep in gpucat the cause was found."""
+    frame, level = currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("gpucat."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Quote a few items for a message."""
+    shown = [repr(item) for item in items]
+    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def suggestion(wanted: object, choices: Iterable[object]) -> str:
+    """A sentence that points to the closest choice, or nothing."""
+    close = get_close_matches(str(wanted), [str(choice) for choice in choices], n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
