@@ -1,0 +1,63 @@
+"""A synthetic table with the shape of US Census Data (1990), the papers' largest."""
+
+from numbers import Integral
+
+import numpy as np
+
+from gpucat.errors import InputError
+
+# Categories in each column of the real table (C. Meek, B. Thiesson and D. Heckerman; UCI).
+COLUMN_SIZES = (
+    8, 12, 12, 5, 5, 10, 6, 3, 3, 5, 2, 14, 10, 6, 6, 11, 5, 2, 2, 2, 2, 2, 2, 2, 13, 2, 3, 3,
+    5, 2, 13, 5, 3, 3, 9, 2, 3, 7, 3, 4, 5, 6, 14, 10, 16, 9, 7, 2, 6, 14, 2, 7, 12, 4, 2, 2,
+    4, 4, 4, 7, 2, 3, 3, 3, 2, 18, 8, 3,
+)  # fmt: skip
+
+# A 16-bit draw indexes a table of quantiles, which is far quicker than searching for each cell.
+_QUANTILES = 1 << 16
+_CHUNK_ROWS = 1 << 16
+
+
+def make_census_like(
+    n: int = 2_458_285, k: int = 10, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draw n rows of 68 columns from k planted clusters that overlap heavily.
+
+    Cluster shares come from Dirichlet(4). In each column a cluster's distribution is
+    `0.6 * shared + 0.4 * own`, with `shared` from Dirichlet(0.6) and `own` from Dirichlet(0.3).
+    A smaller n gives the first rows of a larger one with the same k and seed.
+
+    Returns
+    -------
+    X : (n, 68) C-order array of uint8
+    labels : (n,) array of int32, each row's planted cluster
+    """
+    for name, value, least in (("n", n, 1), ("k", k, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    planted = np.random.default_rng(seed)
+    label_stream, *column_streams = planted.spawn(1 + len(COLUMN_SIZES))
+    chunks = [slice(start, start + _CHUNK_ROWS) for start in range(0, n, _CHUNK_ROWS)]
+
+    shares = planted.dirichlet(np.full(k, 4.0))
+    labels = np.empty(n, np.int32)
+    for rows in chunks:
+        labels[rows] = label_stream.choice(k, len(labels[rows]), p=shares)
+
+    table = np.empty((n, len(COLUMN_SIZES)), np.uint8)
+    for j, (size, stream) in enumerate(zip(COLUMN_SIZES, column_streams, strict=True)):
+        shared = planted.dirichlet(np.full(size, 0.6))
+        own = planted.dirichlet(np.full(size, 0.3), k)
+        quantiles = _quantiles(0.6 * shared + 0.4 * own)
+        for rows in chunks:
+            clusters = labels[rows].astype(np.intp)
+            draws = stream.integers(_QUANTILES, size=len(clusters), dtype=np.uint16)
+            table[rows, j] = quantiles.take(clusters * _QUANTILES + draws)
+    return table, labels
+
+
+def _quantiles(distributions: np.ndarray) -> np.ndarray:
+    """Each cluster's categories, repeated in proportion to their probability, end to end."""
+    k, size = distributions.shape
+    ends = np.rint(distributions.cumsum(axis=1) * _QUANTILES).astype(np.intp)
+    return np.tile(np.arange(size, dtype=np.uint8), k).repeat(np.diff(ends, prepend=0).ravel())
