@@ -1,0 +1,74 @@
+"""Cells of text: which are missing, how numbers are spelled, and their Arrow form."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+TEXT = pa.dictionary(pa.int32(), pa.string())
+MISSING = frozenset(
+    {"", "?", "NA", "N/A", "n/a", "N/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NAN", "NULL", "null"}
+    | {"\\N"}
+)
+COMMA_NUMBER = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+),\d+(?:[eE][+-]?\d+)?")
+POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+")
+_RESPELL = str.maketrans(",", ".", ". \xa0\u202f")
+
+
+def clean(
+    column: pa.Array, missing: frozenset[str], numbers: re.Pattern[str] | None = None
+) -> pa.Array:
+    """Trim, make missing values null, and respell `numbers` with a decimal point."""
+    typed = column.dictionary.to_pylist()
+    values = [value.strip() for value in typed]
+    if numbers is None and values == typed and missing.isdisjoint(values):
+        return column
+    cleaned = [
+        None
+        if value in missing
+        else (value.translate(_RESPELL) if numbers and numbers.fullmatch(value) else value)
+        for value in values
+    ]
+    return pa.DictionaryArray.from_arrays(column.indices, _strings(cleaned), safe=False)
+
+
+def text_batch(rows: Sequence[Sequence[str]], names: Sequence[str]) -> pa.RecordBatch:
+    columns = zip(*rows, strict=True) if rows else [() for _ in names]
+    return pa.RecordBatch.from_arrays([text_column(column) for column in columns], list(names))
+
+
+def text_column(values: Sequence[str]) -> pa.Array:
+    codes = {value: code for code, value in enumerate(dict.fromkeys(values))}
+    indices = np.fromiter(map(codes.__getitem__, values), np.int32, len(values))
+    return _with_indices(indices, _strings(list(codes)))
+
+
+def without_empty_rows(batch: pa.RecordBatch) -> pa.RecordBatch:
+    empty = np.ones(batch.num_rows, bool)
+    for column in batch.columns:
+        blank = np.array([not value.strip() for value in column.dictionary.to_pylist()], bool)
+        if not blank.any() or not (empty := empty & blank[_indices(column)]).any():
+            return batch
+    columns = [_with_indices(_indices(c)[~empty], c.dictionary) for c in batch.columns]
+    return pa.RecordBatch.from_arrays(columns, batch.schema.names)
+
+
+# These work on buffers because pyarrow.array and to_numpy import pandas where it is installed.
+
+
+def _indices(column: pa.Array) -> np.ndarray:
+    return np.frombuffer(column.indices.buffers()[1], np.int32, len(column), 4 * column.offset)
+
+
+def _with_indices(indices: np.ndarray, dictionary: pa.Array) -> pa.Array:
+    array = pa.Array.from_buffers(pa.int32(), len(indices), [None, pa.py_buffer(indices)])
+    return pa.DictionaryArray.from_arrays(array, dictionary, safe=False)
+
+
+def _strings(values: Sequence[str | None]) -> pa.Array:
+    encoded = [(value or "").encode() for value in values]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    valid = np.packbits(np.array([value is not None for value in values], bool), bitorder="little")
+    buffers = [pa.py_buffer(buffer) for buffer in (valid, offsets, b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(values), buffers)

@@ -1,0 +1,52 @@
+"""Which reader a file needs, from its content."""
+
+import re
+import zipfile
+from collections.abc import Sequence
+from contextlib import closing, suppress
+
+from gpucat.errors import InputError
+from gpucat.tables.files.decoding import utf8_chunks
+from gpucat.tables.files.locate import File
+from gpucat.tables.files.options import ReadOptions
+from gpucat.tables.files.reader import Reader
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_ARFF = re.compile(rb"(?:\s++|%[^\r\n]*+)*+@(?:relation|attribute)\s", re.I)
+
+
+def open_reader(file: File, options: ReadOptions, expected: Sequence[str] = ()) -> Reader:
+    """Readers are imported on demand, as each brings its own library."""
+    try:
+        with file.path.open("rb") as stream:
+            start = stream.read(8)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Check its permissions.") from None
+    if start.startswith(b"PAR1") and not re.fullmatch(rb"[ -~\t\r\n]*", start):
+        from gpucat.tables.files.parquet import ParquetReader
+
+        return ParquetReader(file, options)
+    if start.startswith(b"\x93NUMPY"):
+        from gpucat.tables.files.npy import NpyReader
+
+        return NpyReader(file, options)
+    if start.startswith(_OLD_EXCEL) or (start.startswith(b"PK") and _is_workbook(file)):
+        from gpucat.tables.files.excel import ExcelReader
+
+        return ExcelReader(file, options, expected)
+    with closing(utf8_chunks(file, options.encoding, lambda _: None)) as chunks:
+        text, _ = next(chunks, (b"", 1.0))
+    if _ARFF.match(text):
+        from gpucat.tables.files.arff import ArffReader
+
+        return ArffReader(file, options)
+    from gpucat.tables.files.delimited import DelimitedReader
+
+    return DelimitedReader(file, options, expected)
+
+
+def _is_workbook(file: File) -> bool:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(file.path) as archive:
+        return not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
+    return False

@@ -1,0 +1,140 @@
+"""Where a table starts among the first rows of a file, and what its columns are called."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from gpucat.errors import listing
+from gpucat.tables.files.cells import MISSING
+from gpucat.tables.files.records import Record
+
+_NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
+_MOST_TITLE_ROWS = 30
+_CLEAR = 3.0  # log odds that count as a clear verdict; also the most that one column can give
+
+
+@dataclass(frozen=True)
+class Start:
+    """`header` is None if there is none. `body` indexes the first record after it."""
+
+    header: list[str] | None
+    width: int
+    body: int
+
+
+def find_start(
+    records: Sequence[Record],
+    header: bool | None,
+    note: Callable[[str], None],
+    expected: Sequence[str] = (),
+) -> Start:
+    """Skip titles and find the header. `expected` has the names in an earlier file, if any."""
+    used = [i for i, record in enumerate(records) if record.filled]
+    rows = [records[i] for i in used]
+    width = usual_width(rows)
+    titles = _count_titles(rows, width, header)
+    if titles:
+        note(f"Skipped {titles} title row{'s' * (titles > 1)} above the table.")
+    first, below = rows[titles].fields, rows[titles + 1 :]
+    # Some programs end every row with a separator, but not the header.
+    if len(first) == width - 1 and below and not any(row.fields[-1].strip() for row in below):
+        first = [*first, ""]
+    if header is None and expected and set(expected) <= {*unique_names(first)}:
+        header = True
+    if header is None:
+        odds = _header_odds(first, below)
+        header = odds >= 0
+        if not header:
+            note("No header: the first row looks like data. If it holds names, set --header.")
+        elif odds < _CLEAR:
+            note("Took the first row as names. If it is data, set --no-header.")
+    return Start(first if header else None, len(first), used[titles] + header)
+
+
+def usual_width(rows: Sequence[Record]) -> int:
+    counts = Counter(len(row.fields) for row in rows)
+    # In a short table the titles can outnumber the rows.
+    if len(rows) <= 10 and len(rows[-1].fields) > 1:
+        counts.pop(1, None)
+    return max(counts, key=lambda width: (counts[width], width))
+
+
+def unique_names(header: Sequence[str], note: Callable[[str], None] | None = None) -> list[str]:
+    """A blank name becomes x and its position; a repeated one gets _2, _3, ..."""
+    taken = {name for name in header if name.strip()} | {name.strip() for name in header}
+    seen: Counter[str] = Counter()
+    names, made = [], []
+    for position, typed in enumerate(header):
+        name = stem = typed.strip() or f"x{position}"
+        seen[stem] += 1
+        if seen[stem] > 1 or (not typed.strip() and stem in taken):
+            while name in taken:
+                seen[stem] = max(2, seen[stem] + (name != stem))
+                name = f"{stem}_{seen[stem]}"
+        if name != typed.strip():
+            made.append(name)
+        taken.add(name)
+        names.append(name)
+    if made and note:
+        note(f"Columns with a blank or repeated name are called {listing(made)}.")
+    return names
+
+
+def _count_titles(rows: Sequence[Record], width: int, header: bool | None) -> int:
+    """Titles are nearly empty rows on top. Any that could be data needs a header below it."""
+    if width == 1:
+        return 0
+    certain = 0
+    for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if index == len(rows) - 1:
+            break
+        fits = len(row.fields) == width
+        set_apart = rows[index + 1].line > row.line + 1 and "\n" not in "".join(row.fields)
+        comment = row.fields[0].startswith("#")
+        sparse = row.filled == 1 or (row.filled <= 3 and 2 * row.filled < width)
+        if not fits and (len(row.fields) == 1 or comment) and certain == index:
+            certain += 1
+        elif not (sparse or (not fits and (set_apart or comment))):
+            break
+    else:
+        return certain
+    if index == certain or header is False:
+        return certain
+    below = rows[index + 1 :]
+    apart = rows[index].line > rows[index - 1].line + 1
+    return index if _header_odds(rows[index].fields, below) >= (0 if apart else _CLEAR) else certain
+
+
+def _header_odds(first: Sequence[str], below: Sequence[Record]) -> float:
+    """Rough log odds that a row holds names: they do not recur in their columns, and data does."""
+    cells = [cell.strip() for cell in first]
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    counted = len(numbers) >= 2 and all(cell.isdecimal() and len(cell) < 9 for cell in numbers)
+    counted = counted and all(int(b) - int(a) == 1 for a, b in pairwise(numbers))
+    rows = [row.fields for row in below if len(row.fields) == len(cells)]
+    odds = 1.0
+    for position, cell in enumerate(cells):
+        values = Counter(row[position].strip() for row in rows)
+        present = [value for value in values if value not in MISSING]
+        numeric = bool(present) and all(map(_NUMBER.fullmatch, present))
+        number = bool(_NUMBER.fullmatch(cell))
+        if not cell:
+            continue
+        if number and counted and len(numbers) >= 5:  # columns numbered 0, 1, 2, ...
+            odds += 1
+        elif cell in values:
+            # In a tick-box export, a column's only value is its name.
+            ticked = present == [cell] and len(values) > 1 and not number
+            odds -= 0 if ticked else _CLEAR
+        elif cell in MISSING:
+            odds -= 1
+        elif numeric and not number:
+            odds += 2 * _CLEAR
+        else:
+            # Good-Turing: values seen once estimate the chance that a row brings a new one.
+            novelty = (sum(count == 1 for count in values.values()) + 1) / (len(rows) + 1)
+            odds += min(_CLEAR, -math.log(novelty)) - (1.5 if number else 0)
+    return odds
