@@ -1,0 +1,1 @@
+"""gpucat against its peers: every time beside the objective that it reached."""

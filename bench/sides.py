@@ -1,0 +1,97 @@
+"""Each contender's whole call, from the user's table to labels. Imports wait for the call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Side:
+    package: str  # as pip names it
+    modules: tuple[str, ...]  # imported before any clock starts
+    labels: Callable[..., Any]  # (table, k) to labels
+    warm_up_cells: int = 2_000_000
+
+    @property
+    def is_ours(self) -> bool:
+        return self.package == "gpucat"
+
+
+def _gpucat_kmodes(table: Any, k: int, **params: Any) -> Any:
+    from gpucat import KModes
+
+    return KModes(k, random_state=0, **params).fit(table).labels_
+
+
+def _gpucat_fit(table: Any, k: int, **params: Any) -> Any:
+    import gpucat
+
+    return gpucat.fit(table, k, **params).labels_
+
+
+def _kmodes(table: Any, k: int, **params: Any) -> Any:
+    from kmodes.kmodes import KModes
+
+    return KModes(k, random_state=0, **params).fit(table).labels_
+
+
+def _kluster_fudge(table: Any, k: int) -> Any:
+    from kluster_fudge import KModes
+
+    return KModes(n_clusters=k, n_init=1, init_method="cao").fit_predict(table)
+
+
+def _faster_kmodes(table: Any, k: int) -> Any:
+    from FasterKModes import FasterKModes
+    from joblib import cpu_count
+
+    model = FasterKModes(
+        n_clusters=k, init="cao", n_init=1, n_jobs=cpu_count(), print_log=False, use_simd=True,
+        random_state=0,
+    )  # fmt: skip
+    model.fit(table)
+    return model.predict(table)
+
+
+def _one_hot_kmeans(table: Any, k: int) -> Any:
+    from sklearn.cluster import KMeans
+    from sklearn.preprocessing import OneHotEncoder
+
+    one_hot = OneHotEncoder(sparse_output=False, dtype="float32").fit_transform(table)
+    return KMeans(k, n_init=1, random_state=0).fit(one_hot).labels_
+
+
+def _stepmix(table: Any, k: int) -> Any:
+    from stepmix.stepmix import StepMix
+
+    model = StepMix(k, measurement="categorical", random_state=0, progress_bar=0)
+    model.fit(table)
+    return model.predict(table)
+
+
+_ours = partial(Side, "gpucat", ("gpucat.api",))
+_slow = partial(Side, warm_up_cells=50_000)
+
+CAO, SEARCH = "gpucat KModes, Cao", "gpucat KModes, search"
+NDM, DEFAULT = "gpucat.fit, mkm_ndm", "gpucat.fit, default"
+KMODES, KMODES_RANDOM = "kmodes, Cao", "kmodes, 10 random starts"
+KMEANS, STEPMIX = "one-hot KMeans", "StepMix"
+KMODES_PEERS = ("FasterKModes, Cao", "kluster-fudge, Cao", KMODES)
+
+SIDES = {
+    CAO: _ours(partial(_gpucat_kmodes, init="cao", tol=0)),
+    SEARCH: _ours(_gpucat_kmodes),
+    NDM: _ours(partial(_gpucat_fit, method="mkm_ndm")),
+    DEFAULT: _ours(_gpucat_fit),
+    KMODES_PEERS[0]: Side("FasterKModes", ("FasterKModes", "joblib"), _faster_kmodes),
+    KMODES_PEERS[1]: Side("kluster-fudge", ("kluster_fudge",), _kluster_fudge),
+    KMODES: _slow("kmodes", ("kmodes.kmodes",), partial(_kmodes, init="Cao", n_init=1)),
+    KMODES_RANDOM: _slow(
+        "kmodes", ("kmodes.kmodes",), partial(_kmodes, init="random", n_init=10, n_jobs=-1)
+    ),
+    KMEANS: Side("scikit-learn", ("sklearn.cluster", "sklearn.preprocessing"), _one_hot_kmeans),
+    STEPMIX: _slow("stepmix", ("stepmix.stepmix",), _stepmix),
+}
+
+PEERS = tuple(dict.fromkeys(side.package for side in SIDES.values() if not side.is_ours))

@@ -1,0 +1,71 @@
+"""Timing single sweeps, and the read floor that bounds them. Each runs in a fresh process."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from functools import partial
+from statistics import mean, median
+from time import perf_counter
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from bench.sides import SIDES
+from gpucat.threads import usable_cores
+
+_READS = 21
+_FULL_SWEEPS = 4
+
+
+def read_floor(codes: str) -> dict[str, Any]:
+    """The time for all cores to read every byte once. It is a bound, so the best try counts."""
+    cells = np.load(codes).ravel()
+    parts = np.array_split(cells[: len(cells) // 8 * 8].view(np.uint64), usable_cores())
+    with ThreadPoolExecutor(len(parts)) as pool:
+        times = [_timed(lambda: list(pool.map(np.max, parts))) for _ in range(_READS)]
+    return {"seconds": min(times)}
+
+
+def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dict[str, Any]:
+    """Record the cost tables with which a real fit sweeps all rows, then replay them.
+
+    In their order, later sweeps skip rows that cannot have moved, as they did in the fit.
+    After `forget`, a sweep is a full one.
+    """
+    from gpucat.sources.ingest import ingest
+
+    from gpucat.tables.inputs import open_table
+
+    table = np.load(codes)
+
+    def fit() -> None:
+        SIDES[side].labels(table, k, n_jobs=n_jobs)
+
+    with ingest(open_table(table), n_jobs=n_jobs, n_clusters=k) as ingested:
+        source = ingested.source
+        real_sweep = type(source).sweep
+        with patch.object(type(source), "sweep", autospec=True, side_effect=real_sweep) as spy:
+            fit()
+        calls = [call.args for call in spy.call_args_list]
+        cost_tables = [costs for swept, costs in calls if swept.n_rows == len(table)]
+
+        def replay(some: list[Any]) -> float:
+            source.forget()
+            # A copy has none of the forms that the kernels derived from the table in the fit.
+            return mean(_timed(partial(source.sweep, copy(costs))) for costs in some)
+
+        spread = cost_tables[:: -(-len(cost_tables) // _FULL_SWEEPS)]
+        replay(spread)
+        return {
+            "sweeps": len(cost_tables),
+            "full": median(mean(replay([costs]) for costs in spread) for _ in range(repeats)),
+            "averaged": median(replay(cost_tables) for _ in range(repeats)),
+            "fit": median(_timed(fit) for _ in range(repeats)),
+        }
+
+
+def _timed(call: Callable[[], object]) -> float:
+    start = perf_counter()
+    call()
+    return perf_counter() - start

@@ -1,0 +1,72 @@
+"""The tables to cluster, as codes that every peer can take."""
+
+import csv
+import gzip
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gpucat.datasets import load, make_census_like
+
+CENSUS_ROWS = 2_458_285
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    codes: np.ndarray
+    truth: np.ndarray  # each row's planted cluster or known class
+    as_text: bool = False  # whether each side gets it as a pandas frame of words
+
+    def __str__(self) -> str:
+        return f"{self.name}, {len(self.codes):,} x {self.codes.shape[1]:,}"
+
+
+def census(rows: int, planted: int = 10) -> Table:
+    return Table("Census-like (synthetic)", *make_census_like(rows, planted))
+
+
+def text(rows: int) -> Table:
+    return Table("Census-like (synthetic) as pandas text", *make_census_like(rows), as_text=True)
+
+
+def many_columns(rows: int, columns: int = 2000) -> Table:
+    """Census-like tables of several seeds side by side, their rows matched by planted cluster."""
+    first, truth = make_census_like(rows)
+    parts, generator = [first], np.random.default_rng(0)
+    while len(parts) * first.shape[1] < columns:
+        pool, pool_truth = make_census_like(max(4 * rows, 10_000), seed=len(parts))
+        part = np.empty_like(first)
+        for cluster in np.unique(truth):
+            members = truth == cluster
+            part[members] = generator.choice(pool[pool_truth == cluster], members.sum())
+        parts.append(part)
+    return Table("Wide (synthetic)", np.hstack(parts)[:, :columns].copy(), truth)
+
+
+def many_categories(rows: int, categories: int = 50_000) -> Table:
+    codes, truth = make_census_like(rows)
+    extra = (np.random.default_rng(0).permutation(rows) % categories).astype(np.uint16)
+    name = f"Census-like (synthetic) with a column of {min(rows, categories):,} categories"
+    return Table(name, np.column_stack([codes, extra]), truth)
+
+
+def mushroom(rows: int) -> Table:
+    """A random sample, since the file's order follows the species."""
+    mushrooms = load("mushroom")
+    kept = np.sort(np.random.default_rng(0).permutation(len(mushrooms.data))[:rows])
+    return Table("Mushroom", _encoded(mushrooms.data[kept]), mushrooms.target[kept])
+
+
+def connect4(rows: int) -> Table:
+    """The 67,557 positions, repeated as often as `rows` needs."""
+    with gzip.open(Path(__file__).parent / "data" / "connect4.csv.gz", "rt", newline="") as file:
+        values = np.array(list(csv.reader(file))[1 : rows + 1])
+    tiled = np.arange(rows) % len(values)
+    return Table("Connect-4", _encoded(values[:, :-1])[tiled], values[tiled, -1])
+
+
+def _encoded(values: np.ndarray) -> np.ndarray:
+    columns = [np.unique(column, return_inverse=True)[1] for column in values.T]
+    return np.column_stack(columns).astype(np.uint8)
