@@ -1,3 +1,45 @@
-"""Fast clustering of categorical data."""
+"""Fast clustering of categorical data: k-modes and its successors."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gpucat.errors import DataWarning, DeviceFallbackWarning, InputError, PreparationWarning
+
+if TYPE_CHECKING:
+    from gpucat import datasets
+    from gpucat.api import fit
+    from gpucat.estimators.modes import KModes
+    from gpucat.estimators.representatives import FrequencyKModes
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "DataWarning",
+    "DeviceFallbackWarning",
+    "FrequencyKModes",
+    "InputError",
+    "KModes",
+    "PreparationWarning",
+    "datasets",
+    "fit",
+]
+
+# Loaded when first used, so that importing gpucat does not wait for NumPy or scikit-learn.
+_SUBMODULES = ("datasets",)
+_HOMES = {
+    "fit": "api",
+    "KModes": "estimators.modes",
+    "FrequencyKModes": "estimators.representatives",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"gpucat.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"gpucat.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'gpucat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

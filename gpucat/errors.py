@@ -18,6 +18,10 @@ class DataWarning(UserWarning):
     """The table can be clustered, but probably not as the user intends."""
 
 
+class PreparationWarning(UserWarning):
+    """`prepare=True` binned or left out some columns."""
+
+
 class DeviceFallbackWarning(UserWarning):
     """The work runs on a slower path than the one asked for."""
 

@@ -1,0 +1,1 @@
+"""The one loop, its starts, and the search for a good start."""

@@ -1,0 +1,1 @@
+"""One sweep over one block of rows."""

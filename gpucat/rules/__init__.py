@@ -1,0 +1,1 @@
+"""Each algorithm, as a rule from counts to a cost table. Rules know nothing of rows."""

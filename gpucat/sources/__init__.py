@@ -1,0 +1,1 @@
+"""Where the rows live. Every source offers the same few methods."""

@@ -1,0 +1,53 @@
+"""`gpucat.fit`: the way in for a person with a table."""
+
+from dataclasses import replace
+from typing import Any
+
+from gpucat.errors import InputError, listing, suggestion
+from gpucat.estimators import checks
+from gpucat.estimators.base import Clusterer
+from gpucat.estimators.modes import KModes
+from gpucat.estimators.representatives import FrequencyKModes
+from gpucat.tables.inputs import open_table
+
+METHODS: dict[str, tuple[type[Clusterer], dict[str, Any]]] = {
+    "auto": (FrequencyKModes, {}),
+    "kmodes": (KModes, {}),
+    "mkm_ndm": (FrequencyKModes, {}),
+}
+
+
+def fit(
+    X: Any,
+    n_clusters: int | str = "auto",
+    *,
+    method: str = "auto",
+    device: str = "auto",
+    columns: Any = None,
+    exclude: Any = None,
+    merge_case: bool = False,
+    sample_weight: Any = None,
+    **params: Any,
+) -> Clusterer:
+    """Cluster the rows of an array, a data frame or a file, and return the fitted estimator.
+
+    `columns` and `exclude` choose columns by name or position, and `merge_case` joins
+    categories that differ only by case. `params` go to the method's estimator, with
+    `random_state=0` and `prepare=True` unless they say otherwise.
+    """
+    estimator = make_estimator(method, n_clusters=n_clusters, device=device, **params)
+    table = open_table(X).select(columns, exclude)
+    if checks.switch("merge_case", merge_case):
+        table = replace(table, merge_case=True)
+    return estimator.fit(table, sample_weight=sample_weight)
+
+
+def make_estimator(method: str, **params: Any) -> Clusterer:
+    kind, presets = METHODS[checks.one_of("method", method, METHODS)]
+    known = kind().get_params()
+    for name in params.keys() - known.keys():
+        raise InputError(
+            f"method={method!r} has no parameter {name!r}.{suggestion(name, known)} It takes "
+            f"{listing(known, 30)}."
+        )
+    return kind(**{"random_state": 0, "prepare": True, **presets, **params})

@@ -1,0 +1,52 @@
+"""What the starts ask of each row: its density, and how far it is from some other rows."""
+
+import numpy as np
+
+from gpucat.arrays import Array, HostArray
+from gpucat.kernels.block import Block
+from gpucat.kernels.cost_table import exactly_summable
+from gpucat.rules.counts import Whole
+from gpucat.tables.batch import Rows
+
+
+def slot_densities(whole: Whole) -> HostArray:
+    """g times n. Counted in rows, densities are whole numbers, and their ties are exact."""
+    return exactly_summable(whole.counts * whole.slot_weights, whole.layout)
+
+
+def density(whole: Whole, block: Block) -> Array:
+    if "density" not in block.notes:
+        block.notes["density"] = block.row_sums(slot_densities(whole))
+    return block.notes["density"]
+
+
+def distance(whole: Whole, row: Rows, block: Block) -> Array:
+    """d to one row: the weight of the columns that differ, plus the numbers' squared distance."""
+    differs = whole.slot_weights.copy()
+    differs[whole.slots_of(row)[0]] = 0.0
+    distances = block.row_sums(exactly_summable(differs, whole.layout))
+    if row.numbers is None:
+        return distances
+    centre = np.nan_to_num(row.numbers)
+    gaps = [block.number_costs(centre, tile)[0, :] for tile in block.tiles(1)]
+    return distances + block.place.xp.concat(gaps)
+
+
+def away(whole: Whole, centres: Rows, block: Block) -> Array:
+    """d to the nearest centre. Each centre that is added to the last call's costs one pass."""
+    known, nearest = block.notes.pop("away", (None, None))
+    if known is None or not centres.starts_with(known):
+        known, nearest = (), None
+    for index in range(len(known), len(centres)):
+        to_centre = distance(whole, centres.pick(np.array([index])), block)
+        nearest = to_centre if nearest is None else block.place.xp.minimum(nearest, to_centre)
+    block.notes["away"] = centres, nearest
+    return nearest
+
+
+def unless_taken(scores: Array, whole: Whole, centres: Rows | None, block: Block) -> Array:
+    """Scores that pass over the rows which equal a centre."""
+    if centres is None:
+        return scores
+    xp = block.place.xp
+    return xp.where(away(whole, centres, block) > 0, scores, -xp.inf)

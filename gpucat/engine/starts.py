@@ -1,0 +1,101 @@
+"""The published starts. Each picks up to k distinct rows, and fewer only if no more exist."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gpucat.arrays import HOST, Array
+from gpucat.engine.bai import next_bai_centre
+from gpucat.engine.distances import away, density, distance, unless_taken
+from gpucat.engine.ranking import best_rows, first_distinct
+from gpucat.kernels.block import Block
+from gpucat.progress import report
+from gpucat.rules.counts import Whole
+from gpucat.sources.sampling import by_weight, draw
+from gpucat.sources.source import Source
+from gpucat.tables.batch import Rows, join_rows
+
+RANDOM_STARTS = ("random", "huang", "k-modes++")
+NAMED_STARTS = (*RANDOM_STARTS, "cao", "bai")
+
+
+def start_rows(name: str, source: Source, whole: Whole, k: int, rng: np.random.Generator) -> Rows:
+    picker = _Picker(source, whole, rng)
+    next_centre: Callable[[Rows | None], Rows | None] = {
+        "random": picker.any_new_row,
+        "huang": picker.huang,
+        "k-modes++": picker.by_distance,
+        "cao": picker.cao,
+        "bai": partial(next_bai_centre, source, whole),
+    }[name]
+    centres = picker.several_rows(k) if name == "random" else None
+    while centres is None or len(centres) < k:
+        report("Choosing a start", len(centres or ()) / k)
+        if not (centre := next_centre(centres)):
+            break
+        centres = centre if centres is None else join_rows([centres, centre])
+    source.forget()
+    assert centres is not None
+    return centres
+
+
+@dataclass(frozen=True)
+class _Picker:
+    source: Source
+    whole: Whole
+    rng: np.random.Generator
+
+    def several_rows(self, k: int) -> Rows:
+        """Most tables give k distinct rows in one draw, with no pass over their values."""
+        drawn = draw(self.source, self.rng.random(2 * k))
+        assert drawn is not None
+        rows = drawn.to(HOST)
+        cells = self.whole.slots_of(rows)[:, self.whole.column_weights > 0]
+        return rows.pick(first_distinct(cells, rows.numbers)[:k])
+
+    def any_new_row(self, centres: Rows | None) -> Rows | None:
+        return self._draw(centres, by_distance=False)
+
+    def by_distance(self, centres: Rows | None) -> Rows | None:
+        """k-means++. On one-hot rows, d is already the squared distance."""
+        return self._draw(centres, by_distance=True)
+
+    def _draw(self, centres: Rows | None, by_distance: bool) -> Rows | None:
+        odds = by_weight if centres is None else partial(_odds, self.whole, centres, by_distance)
+        row = draw(self.source, self.rng.random(1), odds)
+        return None if row is None else row.to(HOST)
+
+    def huang(self, centres: Rows | None) -> Rows:
+        """Huang (1998): draw each column by its shares, then move to the nearest unused row."""
+        whole = self.whole
+        # The largest of shares divided by exponential noise is a draw from those shares.
+        slots = whole.first_largest(whole.shares / self.rng.exponential(size=len(whole.shares)))
+        numbers = self.several_rows(1).numbers
+        drawn = Rows((slots - whole.layout.starts)[None], numbers)
+        return best_rows(self.source, partial(_nearness, whole, drawn, centres))[0]
+
+    def cao(self, centres: Rows | None) -> Rows | None:
+        """Cao, Liang and Bai (2009): a dense row that is far from the centres so far."""
+        row, [score] = best_rows(self.source, partial(_cao_scores, self.whole, centres))
+        return row if centres is None or score > 0 else None
+
+
+def _odds(whole: Whole, centres: Rows, by_distance: bool, block: Block) -> Array:
+    xp, odds = block.place.xp, away(whole, centres, block)
+    odds = odds if by_distance else xp.astype(odds > 0, xp.float64)
+    return odds if block.weights is None else odds * block.weights
+
+
+def _nearness(whole: Whole, row: Rows, centres: Rows | None, block: Block) -> Array:
+    return unless_taken(-distance(whole, row, block), whole, centres, block)
+
+
+def _cao_scores(whole: Whole, centres: Rows | None, block: Block) -> Array:
+    scores = density(whole, block)
+    if centres is None:
+        return scores
+    if block.numbers is not None:  # a row may have no category that counts
+        scores = scores + 1e-300
+    return scores * away(whole, centres, block)

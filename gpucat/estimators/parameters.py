@@ -1,0 +1,70 @@
+"""The parameters that every estimator takes."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from gpucat.device import check_device
+from gpucat.engine.loop import Limits
+from gpucat.engine.starts import NAMED_STARTS
+from gpucat.estimators import checks
+from gpucat.tables.survey import Reading
+from gpucat.tables.table import Table
+
+
+# A dataclass writes the constructor; printing and equality stay with scikit-learn.
+@dataclass(repr=False, eq=False)
+class Parameters(BaseEstimator):
+    n_clusters: int | str = 8
+    _: KW_ONLY
+    init: Any = "auto"
+    n_init: int | str = "auto"
+    max_iter: int = 100
+    tol: float = 1e-4
+    missing: str = "category"
+    feature_weight: Any = None
+    prepare: bool = False
+    device: str = "auto"
+    chunk_rows: int | str = "auto"
+    n_jobs: int | None = None
+    random_state: Any = None
+    verbose: int = 0
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        inputs = tags.input_tags
+        inputs.categorical = inputs.string = inputs.sparse = True
+        inputs.allow_nan = self.missing != "error"
+        return tags
+
+    def _check_start(self) -> None:
+        checks.whole_number("n_clusters", self.n_clusters)
+        checks.whole_or_auto("n_init", self.n_init)
+        if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
+            checks.one_of("init", self.init, ("auto", *NAMED_STARTS), ", or give starting rows")
+
+    def _is_verbose(self) -> bool:
+        if isinstance(self.verbose, bool):
+            return self.verbose
+        return checks.whole_number("verbose", self.verbose, 0) > 0
+
+    def _limits(self) -> Limits:
+        return Limits(
+            checks.whole_number("max_iter", self.max_iter), checks.number("tol", self.tol, 0)
+        )
+
+    def _reading(self, table: Table) -> Reading:
+        return Reading(
+            prepare=checks.switch("prepare", self.prepare),
+            missing=checks.one_of("missing", self.missing, ("category", "ignore", "error")),
+            column_weights=checks.column_weights(self.feature_weight, table),
+        )
+
+    def _resources(self, device: str | None = None) -> dict[str, Any]:
+        """Where and in what pieces the work is done. None of it changes hard labels."""
+        return {
+            "device": check_device(self.device if device is None else device),
+            "n_jobs": checks.thread_count(self.n_jobs),
+            "chunk_rows": checks.whole_or_auto("chunk_rows", self.chunk_rows),
+        }

@@ -1,0 +1,38 @@
+"""The user's own starting rows, from their values to codes."""
+
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import to_host
+from gpucat.errors import InputError, listing
+from gpucat.tables.batch import Rows
+from gpucat.tables.columns import NumberColumn
+from gpucat.tables.inputs import open_table
+from gpucat.tables.schema import Schema
+
+
+def encode_start(init: Any, schema: Schema) -> Rows:
+    try:
+        table = open_table(init)
+        positions = schema.locate_in(table, "the fit")
+        [piece] = table.read(positions, 2**31)
+    except ValueError as error:
+        raise InputError(f"init cannot be read as starting rows: {error}") from None
+    found = {column: (slab, index) for column, slab, index in piece.factor().places()}
+    codes, numbers = [], []
+    for number, column in enumerate(schema.used):
+        slab, index = found[number]
+        ids, levels = to_host(slab.ids[:, index]), slab.levels[index]
+        if isinstance(column, NumberColumn):
+            numbers.append(column.scaled(levels)[ids])
+            continue
+        codes.append(column.codes_of(levels)[ids])
+        if len(unseen := np.flatnonzero(codes[-1] == column.n_categories)):
+            value = [*levels.tolist(), None][ids[unseen[0]]]
+            raise InputError(
+                f"init, row {unseen[0]}: column {column.name!r} has no value {value!r}. Give "
+                f"starting rows in the table's own values, here {listing(column.values.tolist())}."
+            )
+    every_code = np.stack(codes or [np.zeros(piece.n_rows)], axis=1).astype(np.int32)
+    return Rows(every_code, np.stack(numbers, axis=1) if numbers else None)

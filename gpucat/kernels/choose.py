@@ -1,0 +1,33 @@
+"""Which back end sweeps a table. Every choice gives the same hard labels."""
+
+import os
+
+from gpucat.arrays import HostArray, Place
+from gpucat.errors import InputError
+from gpucat.kernels.block import Kernel
+from gpucat.kernels.portable import PortableKernel
+from gpucat.tables.layout import Layout
+
+SMALL_ONE_HOT_CELLS = 2**21
+"""Up to here a whole fit on the portable path is over before compiled code has loaded."""
+
+
+def use_compiled(n_cells: int, small: int = SMALL_ONE_HOT_CELLS) -> bool:
+    choice = os.environ.get("GPUCAT_KERNEL") or "auto"
+    if choice not in ("auto", "portable", "compiled"):
+        raise InputError(
+            f"GPUCAT_KERNEL={choice!r} is not known. Choose auto, portable or compiled."
+        )
+    return n_cells > small if choice == "auto" else choice == "compiled"
+
+
+def choose_kernel(
+    layout: Layout, n_codes: HostArray, place: Place, n_rows: int, n_clusters: int
+) -> Kernel:
+    # A few rows are never worth a compiler, however wide they are.
+    small = SMALL_ONE_HOT_CELLS * (2 if n_rows <= 1000 else 1)
+    if place.is_host and use_compiled(n_rows * int(n_codes.sum()), small):
+        from gpucat.kernels.cpu.block import CpuKernel
+
+        return CpuKernel(layout, n_codes, n_rows, n_clusters)
+    return PortableKernel(layout, n_codes, place, n_rows)

@@ -1,0 +1,65 @@
+"""Compiling kernels once per machine, and saying so."""
+
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+# Threads come from Python, not from Numba, whose pools are unsafe after a fork or when shared.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the machine code on disk if any folder is writable."""
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    except RuntimeError:  # neither the install folder nor a home can be written
+        folder = _private_temporary_folder()
+    if folder is None:
+        return numba.njit(function, **_OPTIONS)
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel, merged into it by LLVM."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+
+
+def _private_temporary_folder() -> Path | None:
+    """The cache holds code, so a folder that another user could write is refused."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"gpucat-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except (OSError, AttributeError):
+        return None
+    is_private = status.st_uid == os.getuid() and not status.st_mode & 0o077
+    return folder if is_private and os.access(folder, os.W_OK) else None
+
+
+class _FirstCompileNotice(event.Listener):
+    has_spoken = False
+
+    def on_start(self, started: Any) -> None:
+        module = getattr(started.data["dispatcher"].py_func, "__module__", None) or ""
+        if module.startswith("gpucat.") and not self.has_spoken:
+            self.has_spoken = True
+            logging.getLogger("gpucat").warning(
+                "gpucat is compiling its kernels for this processor. That takes a few seconds, "
+                "once: later runs load them from disk."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _FirstCompileNotice())

@@ -1,0 +1,144 @@
+"""The portable sweep: matrix products over one-hot tiles, on any array-API library.
+
+This is the definition that the faster back ends are tested against.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpucat.arrays import Array, HostArray, Place, to_host
+from gpucat.kernels.block import Block
+from gpucat.kernels.cost_table import CostTable
+from gpucat.kernels.memberships import one_hot
+from gpucat.tables.batch import Chunk, CodeSlab
+from gpucat.tables.factor_device import id_type
+from gpucat.tables.layout import Layout
+
+TILE_CELLS = 2**22
+
+
+@dataclass(frozen=True)
+class Band:
+    """The columns that share a width of code. Slot `slots[i]` is `planes[plane_of[i]] == code_of[i]`."""
+
+    dtype: object
+    columns: HostArray
+    slots: HostArray
+    plane_of: Array
+    code_of: Array
+
+
+class PortableKernel:
+    """`n_codes` is the number of codes that can occur in each column."""
+
+    def __init__(self, layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> None:
+        self.layout, self.n_codes, self.place = layout, n_codes, place
+        self.tile_cells = TILE_CELLS
+        self.keeps_one_hot = n_rows * int(n_codes.sum()) <= TILE_CELLS
+        width_class = np.searchsorted([2**8, 2**15], n_codes)
+        self.bands = [
+            self._band(np.flatnonzero(width_class == c)) for c in set(width_class.tolist())
+        ]
+        self.slots = np.concat([band.slots for band in self.bands])
+        self.plane_of_column = np.argsort(np.concat([band.columns for band in self.bands]))
+
+    def _band(self, columns: HostArray) -> Band:
+        place, sizes = self.place, self.n_codes[columns]
+        plane_of = np.repeat(np.arange(len(columns)), sizes)
+        code_of = np.arange(len(plane_of)) - (np.cumsum(sizes) - sizes)[plane_of]
+        dtype = id_type(place, int(sizes.max()) - 1)
+        slots = self.layout.starts[columns][plane_of] + code_of
+        codes = place.xp.astype(place.put(code_of[:, None]), dtype)
+        return Band(dtype, columns, slots, place.put(plane_of), codes)
+
+    def load(self, chunk: Chunk) -> Block:
+        return PortableBlock(chunk, self)
+
+    def for_sample(self, n_rows: int, n_clusters: int) -> "PortableKernel":
+        return type(self)(self.layout, self.n_codes, self.place, n_rows)
+
+    def planes_of(self, chunk: Chunk) -> list[Array]:
+        """For each band, its (columns, rows) codes."""
+        xp, planes = self.place.xp, []
+        for band in self.bands:
+            in_band = np.zeros(self.layout.n_columns, dtype=bool)
+            in_band[band.columns] = True
+            chosen = [(slab, np.flatnonzero(in_band[slab.columns])) for slab in chunk.slabs]
+            chosen = [(slab, picked) for slab, picked in chosen if len(picked)]
+            codes = xp.concat([self._look_up(slab, picked, band.dtype) for slab, picked in chosen])
+            order = np.argsort(np.concat([slab.columns[picked] for slab, picked in chosen]))
+            planes.append(xp.take(codes, self.place.put(order), axis=0))
+        return planes
+
+    def _look_up(self, slab: CodeSlab, picked: HostArray, dtype: object) -> Array:
+        xp, put = self.place.xp, self.place.put
+        ids, n_rows = put(slab.ids), slab.ids.shape[0]
+        lookup = xp.astype(put(slab.lookup), dtype)
+        step, parts = max(1, self.tile_cells // n_rows), []
+        for start in range(0, len(picked), step):
+            some = picked[start : start + step]
+            planes = xp.astype(xp.take(ids.T, put(slab.positions[some]), axis=0), xp.int64)
+            entries = xp.reshape(planes + put(slab.starts[some, None]), (-1,))
+            parts.append(xp.reshape(xp.take(lookup, entries), (len(some), n_rows)))
+        return xp.concat(parts)
+
+
+class PortableBlock(Block):
+    def __init__(self, chunk: Chunk, kernel: PortableKernel) -> None:
+        super().__init__(chunk, kernel.layout, kernel.place)
+        self.kernel = kernel
+        self.planes = kernel.planes_of(chunk)
+
+    def tile_rows(self, k: int) -> int:
+        return max(1, self.kernel.tile_cells // max(len(self.kernel.slots), k))
+
+    def _one_hot(self, rows: slice) -> Array:
+        """(slots, rows). A tile's two products share it, and a small table keeps it."""
+        known, tile = self.notes.get("one-hot", (None, None))
+        if known != rows:
+            xp = self.place.xp
+            matches = [
+                xp.take(planes[:, rows], band.plane_of, axis=0) == band.code_of
+                for band, planes in zip(self.kernel.bands, self.planes, strict=True)
+            ]
+            tile = xp.astype(xp.concat(matches), xp.float64)
+            self.notes["one-hot"] = rows, tile
+        return tile
+
+    def tiles(self, k: int) -> Iterator[slice]:
+        yield from super().tiles(k)
+        if not self.kernel.keeps_one_hot:
+            self.notes.pop("one-hot", None)
+
+    def category_costs(self, table: CostTable, rows: slice) -> Array:
+        slots = self.kernel.slots
+        costs = table.derive(
+            self.kernel, lambda: self.place.put(table.rounded(self.layout)[:, slots])
+        )
+        return costs @ self._one_hot(rows)
+
+    def count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> HostArray:
+        found: Array = 0.0
+        for rows, shares in tiles:
+            found = found + shares @ self._one_hot(rows).T
+        counts = np.zeros((k, self.layout.n_slots))
+        counts[:, self.kernel.slots] = to_host(found)
+        return counts
+
+    def count_labels(self, labels: Array, k: int) -> HostArray:
+        def shares(rows: slice) -> Array:
+            members = one_hot(labels[rows], k, self.place)
+            return members if self.weights is None else members * self.weights[rows]
+
+        return self.count_shares(((rows, shares(rows)) for rows in self.tiles(k)), k)
+
+    def row_sums(self, values: HostArray) -> Array:
+        vector = self.place.put(values[self.kernel.slots])
+        return self.place.xp.concat([vector @ self._one_hot(rows) for rows in self.tiles(1)])
+
+    def codes_at(self, indices: Array) -> Array:
+        xp = self.place.xp
+        picked = [xp.astype(xp.take(planes, indices, axis=1), xp.int32) for planes in self.planes]
+        return xp.take(xp.concat(picked), self.place.put(self.kernel.plane_of_column), axis=0).T

@@ -1,0 +1,166 @@
+"""What a rule is given: counts per cluster, and a few facts about the whole table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.kernels.cost_table import Totals
+from gpucat.tables.batch import Rows
+from gpucat.tables.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    """The whole table: (Q,) `counts`, the slots that are `ignored`, and (m,) `column_weights`."""
+
+    layout: Layout
+    counts: HostArray
+    ignored: HostArray
+    column_weights: HostArray
+
+    @cached_property
+    def weight(self) -> float:
+        """n: the summed weight of all rows."""
+        return float(self.counts[: self.layout.widths[0]].sum())
+
+    @cached_property
+    def active(self) -> HostArray:
+        """The slots that can be a mode: neither ignored nor unseen."""
+        active = np.ones(self.layout.n_slots, dtype=bool)
+        active[self.ignored] = active[self.layout.unseen_slots] = False
+        return active
+
+    @cached_property
+    def shares(self) -> HostArray:
+        """g: each category's share of its column."""
+        counts = self.counts * self.active
+        return counts / self.layout.spread(np.maximum(self.layout.total(counts), 1e-300))
+
+    @cached_property
+    def slot_weights(self) -> HostArray:
+        """What each slot of a cost table is multiplied by."""
+        weights = self.layout.spread(self.column_weights)
+        weights[self.ignored] = 0.0
+        return weights
+
+    @cached_property
+    def mode(self) -> HostArray:
+        return self.first_largest(self.shares)
+
+    def first_largest(self, values: HostArray) -> HostArray:
+        """(..., Q) to the (..., m) active slots with the largest values."""
+        return self.layout.first_largest(np.where(self.active, values, -np.inf))
+
+    def slots_of(self, rows: Rows) -> HostArray:
+        """(r, m) slots of rows that stand for clusters. Ignored cells take the table's mode."""
+        slots = self.layout.starts + rows.codes
+        return np.where(self.active[slots], slots, self.mode)
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """The totals of k clusters. A `fresh` cluster is one row so far: a start, or a new seed."""
+
+    totals: Totals
+    whole: Whole
+    fresh: HostArray
+
+    @classmethod
+    def of_sweep(cls, totals: Totals, whole: Whole) -> "Counts":
+        return cls(totals, whole, np.zeros(len(totals.counts), dtype=bool))
+
+    @classmethod
+    def of_rows(cls, rows: Rows, whole: Whole) -> "Counts":
+        moments = None
+        if rows.numbers is not None:
+            moments = np.stack([np.nan_to_num(rows.numbers), ~np.isnan(rows.numbers)])
+        totals = Totals(whole.layout.one_hot(whole.slots_of(rows)), moments)
+        return cls(totals, whole, np.ones(len(rows), dtype=bool))
+
+    def __len__(self) -> int:
+        return len(self.fresh)
+
+    def pick(self, clusters: HostArray) -> "Counts":
+        moments = None if self.totals.moments is None else self.totals.moments[:, clusters]
+        picked = Totals(self.totals.counts[clusters], moments)
+        return Counts(picked, self.whole, self.fresh[clusters])
+
+    def replaced(self, clusters: HostArray, others: "Counts") -> "Counts":
+        result = self.pick(np.arange(len(self)))
+        result.totals.counts[clusters], result.fresh[clusters] = others.totals.counts, others.fresh
+        if result.totals.moments is not None:
+            result.totals.moments[:, clusters] = others.totals.moments
+        return result
+
+    @property
+    def layout(self) -> Layout:
+        return self.whole.layout
+
+    @cached_property
+    def weights(self) -> HostArray:
+        """(k,) the weight of each cluster's rows."""
+        return self.totals.counts[:, : self.layout.widths[0]].sum(axis=1)
+
+    @cached_property
+    def values(self) -> HostArray:
+        """C: (k, Q) counts, without those that are ignored."""
+        counts = self.totals.counts
+        return counts * self.whole.active if len(self.whole.ignored) else counts
+
+    @cached_property
+    def sizes(self) -> HostArray:
+        """(k, m), since a column's ignored cells count for nothing."""
+        return self.layout.total(self.values)
+
+    @cached_property
+    def frequencies(self) -> HostArray:
+        """f: (k, Q). Where a cluster has no cell of a column, those of the whole table."""
+        sizes = self.layout.spread(self.sizes)
+        if self.sizes.all():
+            return self.values / sizes
+        return np.where(sizes > 0, self.values / np.where(sizes > 0, sizes, 1), self.whole.shares)
+
+    @cached_property
+    def centres(self) -> HostArray | None:
+        """(k, p) means of the number columns; with no cell, the table's mean, which is 0."""
+        if self.totals.moments is None:
+            return None
+        sums, weights = self.totals.moments
+        return sums / np.where(weights > 0, weights, 1)
+
+    def modes(self, separation: float = 0.0) -> "Modes":
+        scores = self.frequencies
+        if separation:
+            scores = scores - np.where(self.fresh, 0, separation)[:, None] * self.whole.shares
+        return Modes(self, self.whole.first_largest(scores))
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """z as (k, m) slots, and the quantities that the papers read off at the mode."""
+
+    counts: Counts
+    slots: HostArray
+
+    @property
+    def one_hot(self) -> HostArray:
+        return self.counts.layout.one_hot(self.slots)
+
+    @property
+    def hit(self) -> HostArray:
+        return np.take_along_axis(self.counts.values, self.slots, axis=1)
+
+    @property
+    def miss(self) -> HostArray:
+        return self.counts.sizes - self.hit
+
+    @property
+    def frequency(self) -> HostArray:
+        return np.take_along_axis(self.counts.frequencies, self.slots, axis=1)
+
+    @property
+    def overall_share(self) -> HostArray:
+        """gz."""
+        return self.counts.whole.shares[self.slots]

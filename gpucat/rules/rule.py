@@ -1,0 +1,60 @@
+"""What every rule shares."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+from gpucat.arrays import HostArray
+from gpucat.kernels.cost_table import CostTable
+from gpucat.rules.counts import Counts
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A rule's formula, before column weights and ignored cells.
+
+    `per_row` is (k,): what a row pays once in each cluster. `details` are (k, ...) arrays.
+    """
+
+    costs: HostArray
+    penalty: float = 0.0
+    per_row: HostArray | None = None
+    details: dict[str, HostArray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(ABC):
+    fuzziness: float = 1.0
+    softmax: ClassVar[bool] = False
+
+    @abstractmethod
+    def prices(self, counts: Counts) -> Prices: ...
+
+    def table(self, counts: Counts) -> CostTable:
+        prices = self.prices(counts)
+        costs = prices.costs * counts.whole.slot_weights
+        if prices.per_row is not None:
+            # Every row holds exactly one slot of the first column.
+            costs[:, : counts.layout.widths[0]] += prices.per_row[:, None]
+        penalty, centres = float(prices.penalty), counts.centres
+        return CostTable(costs, penalty, self.fuzziness, self.softmax, centres, prices.details)
+
+    def annealed(self) -> Sequence[Self]:
+        """Stages that approach this rule from a strong separation, if it has such a term."""
+        return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeparatingRule(Rule):
+    """A rule with the between-cluster term of Bai and Liang, whose weight is γ."""
+
+    separation: float = 0.0
+
+    def staged(self, separations: Sequence[float]) -> Sequence[Self]:
+        return [replace(self, separation=float(separation)) for separation in separations]
+
+    def annealed(self) -> Sequence[Self]:
+        first = 9 if self.fuzziness == 1 else 10
+        higher = [tenths / 10 for tenths in range(first, 0, -1) if tenths / 10 > self.separation]
+        return self.staged([*higher, self.separation])

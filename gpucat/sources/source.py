@@ -1,0 +1,71 @@
+"""What the engine may ask of rows, wherever they live."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
+from operator import add, methodcaller
+from typing import TypeVar
+
+import numpy as np
+
+from gpucat.arrays import Array, HostArray
+from gpucat.kernels.block import Block, Kernel
+from gpucat.kernels.cost_table import CostTable, Totals
+from gpucat.tables.batch import Rows, join_rows
+from gpucat.threads import Workers
+
+Result = TypeVar("Result")
+
+
+class Source(ABC):
+    """Blocks of rows in order. All else is built on `map`, so a new source needs little more."""
+
+    def __init__(self, kernel: Kernel, n_rows: int) -> None:
+        self.kernel, self.layout, self.place = kernel, kernel.layout, kernel.place
+        self.n_rows = n_rows
+
+    @abstractmethod
+    def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
+        """Run a task on every block, and give the results in order. Tasks can be pickled."""
+
+    def sweep(self, table: CostTable) -> Totals:
+        return reduce(add, self.map(methodcaller("sweep", table)))
+
+    def labels(self, table: CostTable) -> Array:
+        parts = self.map(methodcaller("labels", table))
+        return self.place.xp.concat([self.place.put(part) for part in parts])
+
+    def take(self, indices: HostArray) -> Rows:
+        """The rows with these numbers, in this order, on the source's device."""
+        ascending, order = np.unique(indices, return_inverse=True)
+        parts = self.map(partial(_take_own, ascending))
+        return self.join(parts).pick(self.place.put(order))
+
+    def join(self, parts: Iterator[Rows | None]) -> Rows:
+        return join_rows([part.to(self.place) for part in parts if part is not None])
+
+    def forget(self) -> None:
+        """Free what the blocks have noted to speed up their next call."""
+        list(self.map(_forget))
+
+
+class MemorySource(Source):
+    def __init__(self, kernel: Kernel, blocks: Sequence[Block], workers: Workers) -> None:
+        self.blocks, self.workers = blocks, workers
+        n_rows = 0
+        for block in blocks:
+            block.first_row, n_rows = n_rows, n_rows + block.n_rows
+        super().__init__(kernel, n_rows)
+
+    def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
+        return self.workers.map(task, self.blocks)
+
+
+def _take_own(ascending: HostArray, block: Block) -> Rows | None:
+    start, stop = np.searchsorted(ascending, [block.first_row, block.first_row + block.n_rows])
+    own = ascending[start:stop] - block.first_row
+    return block.take(block.place.put(own)) if len(own) else None
+
+
+def _forget(block: Block) -> None:
+    block.notes.clear()

@@ -1,0 +1,190 @@
+"""From the inventories of a whole table to its schema, saying what was done and what looks odd."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.errors import InputError, PreparationWarning, listing, warn
+from gpucat.tables.columns import CategoryColumn, NumberColumn, require_numbers
+from gpucat.tables.inventory import Inventory
+from gpucat.tables.prepare import MOST_PLAIN_VALUES, numbers_in, quantile_bins, reason_to_leave_out
+from gpucat.tables.schema import Schema
+from gpucat.tables.table import Table
+from gpucat.tables.values import objects, sort_order, typed_numbers
+
+MOST_CATEGORIES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The choices that decide what each column becomes.
+
+    `is_number(position, values)` picks the columns that stay numbers, for a method that can
+    use them. `column_weights` goes by position; a number's weight becomes part of its scale.
+    """
+
+    prepare: bool = False
+    missing: str = "category"
+    is_number: Callable[[int, HostArray], bool] | None = None
+    scale_numbers: bool = True
+    column_weights: Mapping[int, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`counts` is the weight of all rows in each slot of the schema's layout."""
+
+    schema: Schema
+    counts: HostArray
+    notes: Sequence[str]
+
+    def codes_in_use(self) -> HostArray:
+        """Per column, one more than the highest code that some row holds."""
+        layout = self.schema.layout
+        last_used = layout.largest(np.where(self.counts > 0, np.arange(layout.n_slots), 0))
+        return last_used - layout.starts + 1
+
+
+def refuse_missing(name: str) -> NoReturn:
+    raise InputError(
+        f"Column {name!r} has missing values (NaN or None), and missing='error'. Fill them in, or "
+        "pass missing='category' or missing='ignore'."
+    )
+
+
+def survey_table(
+    table: Table, inventories: Sequence[Inventory], n_rows: int, reading: Reading
+) -> Survey:
+    surveyor = _Surveyor(table, n_rows, reading)
+    for position, inventory in zip(table.positions, inventories, strict=True):
+        surveyor.add(position, inventory)
+    return surveyor.finish()
+
+
+@dataclass
+class _Surveyor:
+    table: Table
+    n_rows: int
+    reading: Reading
+    categorical: list[CategoryColumn] = field(default_factory=list)
+    numeric: list[NumberColumn] = field(default_factory=list)
+    counts: list[HostArray] = field(default_factory=list)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+    binned: list[str] = field(default_factory=list)
+    continuous: list[str] = field(default_factory=list)
+    case_clashes: list[str] = field(default_factory=list)
+    total_weight: float = 0.0
+
+    def add(self, position: int, inventory: Inventory) -> None:
+        name, reading, missing = self.table.names[position], self.reading, inventory.missing_weight
+        values, weights = inventory.merged()
+        self.total_weight = self.total_weight or weights.sum() + missing
+        is_many = len(values) > MOST_PLAIN_VALUES
+        numbers = numbers_in(values) if is_many or reading.prepare else None
+        if reading.prepare:
+            n_filled = self.n_rows * (1 - missing / self.total_weight)
+            if reason := reason_to_leave_out(name, values, weights, numbers, n_filled):
+                self.left_out.setdefault(reason, []).append(name)
+                return
+        if missing and reading.missing == "error":
+            refuse_missing(name)
+        if reading.is_number and reading.is_number(position, values):
+            self._add_number(name, position, values, weights)
+        elif is_many and numbers is not None and reading.prepare:
+            self._add_bins(name, position, values, numbers, weights, missing)
+        else:
+            if is_many and numbers is not None and np.nansum(numbers % 1):
+                self.continuous.append(name)
+            self._add_categories(name, position, values, weights, missing)
+
+    def _add_number(self, name: str, position: int, values: HostArray, weights: HostArray) -> None:
+        numbers = require_numbers(name, values)
+        order = np.argsort(numbers)[: np.count_nonzero(~np.isnan(numbers))]
+        mean, scale = 0.0, 1.0
+        if len(order):
+            numbers, weights = numbers[order], weights[order]
+            mean = float(np.average(numbers, weights=weights))
+            if self.reading.scale_numbers and numbers[0] < numbers[-1]:
+                span = numbers[-1] - numbers[0]
+                scale = span * np.average(((numbers - mean) / span) ** 2, weights=weights) ** 0.5
+        weight = max(self.reading.column_weights.get(position, 1.0), 1e-40)
+        self.numeric.append(NumberColumn(name, position, mean, float(scale / weight**0.5)))
+
+    def _has_missing_code(self, missing: float) -> bool:
+        # To be ignored, a missing cell in new rows must differ from an unseen value.
+        return bool(missing) or self.reading.missing == "ignore"
+
+    def _add_bins(
+        self, name: str, position: int, values: HostArray, numbers: HostArray,
+        weights: HostArray, missing: float,
+    ) -> None:  # fmt: skip
+        has_blanks = values.dtype == object and bool(np.isnan(numbers).any())
+        has_missing = self._has_missing_code(missing) or has_blanks
+        column = quantile_bins(name, position, numbers, weights, has_missing)
+        self.categorical.append(column)
+        every_weight = np.append(weights, missing)
+        self.counts.append(
+            np.bincount(column.codes_of(values), every_weight, column.n_categories + 1)
+        )
+        self.binned.append(name)
+
+    def _add_categories(
+        self, name: str, position: int, values: HostArray, weights: HostArray, missing: float
+    ) -> None:
+        if len(values) > MOST_CATEGORIES:
+            raise InputError(
+                f"Column {name!r} has more than {MOST_CATEGORIES:,} distinct values, the most "
+                "that a column may have. Exclude it, or pass prepare=True."
+            )
+        if values.dtype == object and len(values):
+            values, weights = self._settle_case(name, values, weights)
+            order = sort_order(values)
+            values, weights = values[order], weights[order]
+            values = typed_numbers(values) if self.table.is_text else values
+        has_missing, merge_case = self._has_missing_code(missing), self.table.merge_case
+        self.categorical.append(CategoryColumn(name, position, values, has_missing, merge_case))
+        self.counts.append(np.concat([weights, [missing, 0.0] if has_missing else [0.0]]))
+
+    def _settle_case(
+        self, name: str, values: HostArray, weights: HostArray
+    ) -> tuple[HostArray, HostArray]:
+        """Merge values that differ only by case under their commonest spelling, or note them."""
+        folded = [value.casefold() if isinstance(value, str) else value for value in values]
+        if len(set(folded)) == len(values):
+            return values, weights
+        groups: dict[object, list[int]] = {}
+        for index, key in enumerate(folded):
+            groups.setdefault(key, []).append(index)
+        if not self.table.merge_case:
+            # Single letters are codes, where case often means something.
+            clashes = [sorted(values[g]) for g in groups.values() if len(g) > 1 < len(values[g[0]])]
+            self.case_clashes += [f"{name!r} ({listing(min(clashes))})"] if clashes else []
+            return values, weights
+        commonest = [min(g, key=lambda i: (-weights[i], values[i])) for g in groups.values()]
+        return objects(values[commonest]), np.array([weights[g].sum() for g in groups.values()])
+
+    def finish(self) -> Survey:
+        steps = [f"Left out as {why}: {listing(names)}." for why, names in self.left_out.items()]
+        if not (self.categorical or self.numeric):
+            raise InputError(
+                f"No column is left to cluster. {' '.join(steps)} Pass prepare=False to keep them."
+            )
+        steps += [f"Cut into quantile bins: {listing(self.binned)}."] if self.binned else []
+        if steps:
+            warn(" ".join(steps), PreparationWarning)
+        if self.continuous:
+            warn(
+                f"Each of the many distinct fractions in {listing(self.continuous)} counts as a "
+                "category of its own. Pass prepare=True to bin them, or use KPrototypes."
+            )
+        if self.case_clashes:
+            warn(
+                f"Some categories differ only by case, in {', '.join(self.case_clashes[:5])}. To "
+                "merge them, pass --merge-case, or merge_case=True to gpucat.fit."
+            )
+        schema = Schema(self.table.names, self.table.has_names, self.categorical, self.numeric)
+        counts = np.concat(self.counts or [[self.total_weight, 0.0]])
+        return Survey(schema, counts, [*self.table.notes, *steps])

@@ -1,0 +1,119 @@
+"""What single values mean: which are missing, which are numbers, and how they sort."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_PADDED_CODE = re.compile(r"0[0-9]+")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_BLANK_SPELLINGS = frozenset({"", "?", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"})
+
+
+def objects(values: Iterable[Any]) -> HostArray:
+    """A flat object array, even if the values are tuples."""
+    return np.fromiter(values, dtype=object)
+
+
+def is_missing(value: Any) -> bool:
+    if type(value) is str:
+        return False
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA has no truth value
+        return True
+
+
+def missing_mask(values: HostArray) -> HostArray:
+    if values.dtype == object:
+        return np.fromiter(map(is_missing, values), dtype=bool, count=len(values))
+    return values != values
+
+
+def looks_blank(value: Any) -> bool:
+    """Text that a file reader would have taken as missing."""
+    return isinstance(value, str) and value.strip() in _BLANK_SPELLINGS
+
+
+def is_padded_code(value: Any) -> bool:
+    return isinstance(value, str) and _PADDED_CODE.fullmatch(value) is not None
+
+
+def as_number(value: Any) -> Any:
+    """The number that a value is or spells, or None."""
+    if isinstance(value, str):
+        text = value.strip()
+        if _INTEGER.fullmatch(text):
+            return int(text)
+        return float(text) if _NUMBER.fullmatch(text) else None
+    if isinstance(value, np.timedelta64):
+        return None
+    if isinstance(value, Decimal):
+        return float(value)
+    return value if isinstance(value, Real) else None
+
+
+def as_numbers(values: HostArray) -> HostArray:
+    """Floats, with NaN for whatever is not a finite number."""
+    if values.dtype == object:
+        values = np.array([as_number(value) for value in values], dtype=np.float64)
+    numbers = values.astype(np.float64)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _as_moment(value: Any) -> np.datetime64 | None:
+    if isinstance(value, str) and _ISO_DATE.match(value):
+        try:
+            value = dt.datetime.fromisoformat(value)
+        except ValueError:
+            return None
+    if isinstance(value, dt.datetime) and value.tzinfo is not None:
+        value = value.astimezone(dt.UTC).replace(tzinfo=None)
+    return np.datetime64(value, "us") if isinstance(value, dt.date | np.datetime64) else None
+
+
+def meaning(value: Any) -> tuple[int, Any]:
+    """A value apart from how it was stored, so that 7, 7.0 and "7" agree.
+
+    Meanings sort as numbers by value, then moments, durations, text and blank-looking text.
+    """
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "backslashreplace")
+    if isinstance(value, np.bool_):
+        value = bool(value)
+    if isinstance(value, str) and value.lower() in ("true", "false"):
+        value = value.lower() == "true"
+    if (number := as_number(value)) is not None:
+        return 0, number
+    if (moment := _as_moment(value)) is not None:
+        return 1, int(moment.astype(np.int64))
+    if isinstance(value, dt.timedelta | np.timedelta64):
+        return 2, int(np.timedelta64(value).astype("m8[us]").astype(np.int64))
+    return (4, "") if looks_blank(value) else (3, str(value).strip())
+
+
+def sort_order(values: HostArray) -> list[int]:
+    """An order for mixed values that is the same however the table was stored."""
+    keys = [(*meaning(value), str(value), type(value).__name__) for value in values]
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def typed_numbers(texts: HostArray) -> HostArray:
+    """Text from a file as numbers, if every value would still print as it was typed."""
+    for kind in (int, float):
+        try:
+            numbers = np.array([kind(text) for text in texts], dtype=kind)
+        except (ValueError, OverflowError, TypeError):
+            continue
+        as_typed = [str(number) for number in numbers.tolist()] == texts.tolist()
+        if as_typed and np.isfinite(numbers).all() and (numbers[1:] > numbers[:-1]).all():
+            return numbers
+    return texts

@@ -1,0 +1,61 @@
+"""Threads that live no longer than one call, so that forks and concurrent fits are safe."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from itertools import chain, islice
+from pathlib import Path
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@cache
+def _container_cores() -> float:
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return math.ceil(int(quota) / int(period))
+    except (OSError, ValueError):
+        return math.inf
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, which a scheduler or container may limit."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(min(cores or 1, _container_cores()))
+
+
+class Workers:
+    """A pool that starts when first needed. `n_jobs` counts as in joblib, but None is all."""
+
+    def __init__(self, n_jobs: int | None = None) -> None:
+        n_jobs = -1 if n_jobs is None else n_jobs
+        self.count = n_jobs if n_jobs > 0 else max(1, usable_cores() + 1 + n_jobs)
+        self._pool: ThreadPoolExecutor | None = None
+
+    def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in order, reading only a few items ahead."""
+        remaining = iter(items)
+        head = list(islice(remaining, 2))
+        if self.count == 1 or len(head) < 2:
+            yield from map(task, chain(head, remaining))
+            return
+        self._pool = self._pool or ThreadPoolExecutor(self.count, "gpucat")
+        running: deque[Future[Result]] = deque()
+        while head:
+            running.append(self._pool.submit(task, head.pop(0)))
+        for item in remaining:
+            running.append(self._pool.submit(task, item))
+            if len(running) > self.count + 1:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
