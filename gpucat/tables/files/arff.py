@@ -24,7 +24,7 @@ _BATCH_CELLS = 2_000_000  # each is a Python string for a while
 class ArffReader(Reader):
     def __init__(self, file: File, options: ReadOptions) -> None:
         super().__init__(file, options)
-        header = []
+        header: list[str] = []
         self._omitted: list[str] = []  # what a sparse row means by leaving a column out
         with closing(self._lines()) as lines:
             for number, line, _ in lines:
@@ -60,7 +60,8 @@ class ArffReader(Reader):
                 if len(row) != width:
                     raise self._error(
                         number,
-                        f"{len(row)} values, but {width} attributes are declared. Correct the line",
+                        f"{len(row)} value{'s' * (len(row) > 1)}, but {width} attributes are "
+                        "declared. Correct the line",
                     )
                 rows.append(row)
                 size += len(line)

@@ -1,9 +1,8 @@
 """Delimited text cut into blocks of whole rows, which are parsed on several threads."""
 
-import os
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,9 @@ from gpucat.tables.files import cells, limits
 from gpucat.tables.files.decoding import count_lines
 from gpucat.tables.files.locate import File
 from gpucat.tables.files.records import OpenQuote, split_records
+from gpucat.threads import Workers, usable_cores
+
+_BLOCK_BYTES_PER_COLUMN = 512  # each block costs pyarrow some time for every column
 
 
 @dataclass(frozen=True)
@@ -36,27 +38,36 @@ class BlockParser:
         self, chunks: Iterable[tuple[bytes, float]], line: int
     ) -> Generator[tuple[pa.Table, float], None, None]:
         """Yield tables in order, from chunks of whole lines that begin at `line`."""
-        workers = min(16, pa.cpu_count(), _usable_cores())
-        waiting: deque[tuple[Future[pa.Table], float]] = deque()
-        with ThreadPoolExecutor(workers, "gpucat-read") as pool:
-            for block in self._blocks(chunks, line):
-                waiting.append((pool.submit(self._table, block), block.share))
-                if len(waiting) > 2 * workers + 2:
-                    future, share = waiting.popleft()
-                    yield future.result(), share
-            for future, share in waiting:
-                yield future.result(), share
+        with closing(Workers(min(16, pa.cpu_count(), usable_cores()))) as workers:
+            blocks = self._blocks(self._long_enough(chunks), line)
+            yield from workers.map(lambda block: (self._table(block), block.share), blocks)
+
+    def _long_enough(
+        self, chunks: Iterable[tuple[bytes, float]]
+    ) -> Generator[tuple[bytes, float], None, None]:
+        least = min(_BLOCK_BYTES_PER_COLUMN * len(self.names), limits.ROW_BYTES)
+        joined = b""
+        for data, share in chunks:
+            joined += data
+            if len(joined) >= least:
+                yield joined, share
+                joined = b""
+        if joined:
+            yield joined, 1.0
 
     def _blocks(
         self, chunks: Iterable[tuple[bytes, float]], line: int
     ) -> Generator[_Block, None, None]:
-        pending, open_line = b"", None
+        pending = b""
         for data, share in chunks:
             pending += data
-            end, regular, open_line = len(pending), self.sep != " ", None
-            if b'"' in pending and not self._quotes_pair_up(pending):
-                end, regular, open_line = self._whole_rows(pending, line)
-            elif len(self.names) == 1:
+            end = self._end_of_regular_rows(pending)
+            regular = end is not None and self.sep != " "
+            if end is None:
+                text = pending.decode()
+                unclosed = self._open_quote(text, line)
+                end = len(text[: unclosed.start].encode()) if unclosed else len(pending)
+            if len(self.names) == 1 and end == len(pending) <= limits.ROW_BYTES:
                 # Blank lines are missing values here, unless nothing follows them.
                 end = len(pending.rstrip(b"\r\n"))
                 end += bool(end) * (2 if pending[end : end + 2] == b"\r\n" else 1)
@@ -64,32 +75,35 @@ class BlockParser:
                 whole, pending = pending[:end], pending[end:]
                 yield _Block(whole, line, share, regular)
                 line += count_lines(whole)
-            if len(pending) > limits.ROW_BYTES and open_line:
+            if len(pending) > limits.ROW_BYTES:
                 break
-        if open_line:
-            raise InputError(
-                f'{self.file}, line {open_line}: a quote (") opens a value and is not closed. '
-                "Close it, or quote the whole value and double the quotes inside it."
-            )
+        if b'"' in pending and (unclosed := self._open_quote(pending.decode(), line)):
+            raise unclosed.explained(self.file)
 
-    def _quotes_pair_up(self, data: bytes) -> bool:
-        """Whether every quote opens a field, closes one or is doubled inside one."""
-        codes = np.frombuffer(b"\n" + data + b"\n", np.uint8)
-        quotes = np.flatnonzero(codes == ord('"'))
+    def _end_of_regular_rows(self, data: bytes) -> int | None:
+        """Where the last whole row ends, if every quote opens a field, closes one or is doubled."""
+        if b'"' not in data:
+            return len(data)
+        padded = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+        quotes = np.flatnonzero(padded == ord('"')) - 1
         edge = np.zeros(256, bool)
         edge[list(f'{self.sep}"\r\n'.encode())] = True
-        opening, closing = codes[quotes[::2] - 1], codes[quotes[1::2] + 1]
-        return len(quotes) % 2 == 0 and bool(edge[opening].all() and edge[closing].all())
+        if not (edge[padded[quotes[::2]]].all() and edge[padded[quotes[1::2] + 2]].all()):
+            return None
+        end, quotes_before = len(data), len(quotes)
+        while quotes_before % 2:
+            opening = quotes[quotes_before - 1]
+            feed = data.rfind(b"\n", 0, opening)
+            end = max(feed, data.rfind(b"\r", feed + 1, opening)) + 1
+            quotes_before = int(np.searchsorted(quotes, end))
+        return end
 
-    def _whole_rows(self, data: bytes, line: int) -> tuple[int, bool, int | None]:
-        """Where the last whole row ends, whether those are regular, and where a quote is open."""
-        text = data.decode()
+    def _open_quote(self, text: str, line: int) -> OpenQuote | None:
         try:
             deque(split_records(text, self.sep, line), maxlen=0)
         except OpenQuote as unclosed:
-            whole = text[: unclosed.start].encode()
-            return len(whole), self.sep != " " and self._quotes_pair_up(whole), unclosed.line
-        return len(data), False, None
+            return unclosed
+        return None
 
     def _table(self, block: _Block) -> pa.Table:
         if block.regular:
@@ -113,6 +127,7 @@ class BlockParser:
     def _rows(self, block: _Block) -> list[list[str]]:
         rows = []
         for record in split_records(block.data.decode(), self.sep, block.line):
+            limits.check_width(self.file, len(record.fields), record.line)
             if (count := len(record.fields)) == len(self.names):
                 rows.append(record.fields)
             elif record.filled:
@@ -127,7 +142,3 @@ class BlockParser:
                     f"{remedy}, or set --sep."
                 )
         return rows
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -30,7 +30,7 @@ def clean(
         else (value.translate(_RESPELL) if numbers and numbers.fullmatch(value) else value)
         for value in values
     ]
-    return pa.DictionaryArray.from_arrays(column.indices, _strings(cleaned), safe=False)
+    return pa.DictionaryArray.from_arrays(column.indices, strings(cleaned), safe=False)
 
 
 def text_batch(rows: Sequence[Sequence[str]], names: Sequence[str]) -> pa.RecordBatch:
@@ -41,17 +41,31 @@ def text_batch(rows: Sequence[Sequence[str]], names: Sequence[str]) -> pa.Record
 def text_column(values: Sequence[str]) -> pa.Array:
     codes = {value: code for code, value in enumerate(dict.fromkeys(values))}
     indices = np.fromiter(map(codes.__getitem__, values), np.int32, len(values))
-    return _with_indices(indices, _strings(list(codes)))
+    return _with_indices(indices, strings(list(codes)))
 
 
 def without_empty_rows(batch: pa.RecordBatch) -> pa.RecordBatch:
-    empty = np.ones(batch.num_rows, bool)
-    for column in batch.columns:
-        blank = np.array([not value.strip() for value in column.dictionary.to_pylist()], bool)
-        if not blank.any() or not (empty := empty & blank[_indices(column)]).any():
-            return batch
+    empty = _rows_like(batch, [""] * batch.num_columns)
+    if not empty.any():
+        return batch
     columns = [_with_indices(_indices(c)[~empty], c.dictionary) for c in batch.columns]
     return pa.RecordBatch.from_arrays(columns, batch.schema.names)
+
+
+def count_rows_like(batch: pa.RecordBatch, row: Sequence[str]) -> int:
+    return int(np.count_nonzero(_rows_like(batch, row)))
+
+
+def _rows_like(batch: pa.RecordBatch, row: Sequence[str]) -> np.ndarray:
+    """Columns with few values come first, as one of them nearly always settles it."""
+    like = np.ones(batch.num_rows, bool)
+    pairs = zip(batch.columns, row, strict=True)
+    for column, wanted in sorted(pairs, key=lambda pair: len(pair[0].dictionary)):
+        same = np.array([value.strip() == wanted for value in column.dictionary.to_pylist()], bool)
+        like &= same[_indices(column)]
+        if not like.any():
+            break
+    return like
 
 
 # These work on buffers because pyarrow.array and to_numpy import pandas where it is installed.
@@ -62,11 +76,15 @@ def _indices(column: pa.Array) -> np.ndarray:
 
 
 def _with_indices(indices: np.ndarray, dictionary: pa.Array) -> pa.Array:
-    array = pa.Array.from_buffers(pa.int32(), len(indices), [None, pa.py_buffer(indices)])
-    return pa.DictionaryArray.from_arrays(array, dictionary, safe=False)
+    return pa.DictionaryArray.from_arrays(integers(indices), dictionary, safe=False)
 
 
-def _strings(values: Sequence[str | None]) -> pa.Array:
+def integers(values: np.ndarray) -> pa.Array:
+    data = pa.py_buffer(np.ascontiguousarray(values, np.int32))
+    return pa.Array.from_buffers(pa.int32(), len(values), [None, data])
+
+
+def strings(values: Sequence[str | None]) -> pa.Array:
     encoded = [(value or "").encode() for value in values]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     valid = np.packbits(np.array([value is not None for value in values], bool), bitorder="little")

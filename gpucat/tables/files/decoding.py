@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Generator
 from contextlib import closing
 
+import numpy as np
+
 from gpucat.errors import InputError
 from gpucat.tables.files import limits
 from gpucat.tables.files.locate import File
@@ -25,8 +27,6 @@ _COMMON_CODE_PAGES = [
 
 def count_lines(data: bytes) -> int:
     """The number of line ends of any kind."""
-    import numpy as np
-
     codes = np.frombuffer(data, np.uint8)
     feeds = codes == 10
     if b"\r" not in data:
@@ -95,9 +95,7 @@ def _transcoded(
                         _refuse_binary(file, data)
                     encoding = _guess(data)
                     if encoding != "utf-8":
-                        note(
-                            f"Not UTF-8; read as {encoding}. If letters look wrong, set --encoding."
-                        )
+                        note(_guess_note(data, encoding))
                 if encoding is not None:
                     decoder = decoder or codecs.getincrementaldecoder(encoding)()
                     data = decoder.decode(data).encode()
@@ -131,6 +129,15 @@ def _refuse_binary(file: File, data: bytes) -> None:
             f"{file} is a binary file, not a table that gpucat reads. Give delimited text "
             "(plain or compressed), or an unpacked Parquet, Excel, ARFF or .npy file."
         )
+
+
+def _guess_note(data: bytes, encoding: str) -> str:
+    """A wrong code page gives no error, only wrong letters, so show some."""
+    first = len(data) - len(data.lstrip(bytes(range(128))))
+    nearby = data[max(0, first - 20) : first + 40].decode(encoding, "ignore")
+    word = re.search(r"[A-Za-z]*[^\0-\x7f]\w*", nearby)
+    example = f", as in {word[0][:20]!r}" if word else ""
+    return f"Not UTF-8; read as {encoding}{example}. If letters look wrong, set --encoding."
 
 
 def _guess(data: bytes) -> str:

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from itertools import islice
 
 import pyarrow as pa
 
 from gpucat.errors import InputError
 from gpucat.tables.files import cells, dialect, limits
 from gpucat.tables.files.blocks import BlockParser
-from gpucat.tables.files.decoding import utf8_chunks
+from gpucat.tables.files.decoding import count_lines, utf8_chunks
 from gpucat.tables.files.header import find_start, unique_names
 from gpucat.tables.files.locate import File
 from gpucat.tables.files.options import ReadOptions
 from gpucat.tables.files.reader import Batches, Reader
+from gpucat.tables.files.records import OpenQuote, split_records
 
 _SAMPLE_BYTES = 1 << 19
 _SAMPLE_ROWS = 1000
@@ -22,7 +24,7 @@ _NOT_A_TABLE = re.compile(r'\s*(?:<\?xml|<!doctype|<html|(?:\[\s*)?\{\s*"[^"]*"\
 
 
 class DelimitedReader(Reader):
-    def __init__(self, file: File, options: ReadOptions, expected: Sequence[str] = ()) -> None:
+    def __init__(self, file: File, options: ReadOptions, expected: Sequence[str] | None) -> None:
         super().__init__(file, options)
         text, complete = self._sample()
         declared = _DECLARED_SEPARATOR.match(text)
@@ -35,26 +37,22 @@ class DelimitedReader(Reader):
             self.note(
                 f"Values are separated by {dialect.SEPARATORS.get(self.sep, repr(self.sep))}."
             )
-        records = dialect.sample_records(text, self.sep, text.count("\n", 0, 200) + _SAMPLE_ROWS)
-        records = records[bool(declared) :]
+        records = dialect.sample_records(text, self.sep, _SAMPLE_ROWS)[bool(declared) :]
+        for record in records:
+            limits.check_width(file, len(record.fields), record.line)
         if not any(record.filled for record in records):
-            if '"' in text.replace('""', ""):
-                raise InputError(f'{file}: a quote (") in the first row is not closed. Close it.')
-            raise self.empty_error()
-        limits.check_width(file, max(len(record.fields) for record in records))
+            raise self._no_table_error(text)
         start = find_start(records, options.header, self.note, expected)
         self.has_names = start.header is not None
         header = start.header or [""] * start.width
         body = records[start.body :]
-        if body:
-            self._line, offset = body[0].line, body[0].start
-        else:  # a header alone, or one followed by an open quote
-            last = records[-1]
-            lines = re.findall(r"[^\r\n]*(?:\r\n?|\n|\Z)", text[last.start :])
-            height = 1 + len(re.findall(r"\r\n?|\n", " ".join(last.fields)))
-            self._line, offset = last.line + height, last.start + len("".join(lines[:height]))
+        above = records[start.body - 1] if start.body else None
+        self._line = above.next_line if above else 1 + bool(declared)
+        offset = above.end if above else declared.end() if declared else 0
         self._skip = len(text[:offset].encode())
         self.has_rows = not complete or bool(text[offset:].strip(f"{self.sep} \t\r\n"))
+        if start.width == 1 and options.sep is None:
+            self.note("Found only one column. If there are more, set --sep.")
 
         rows = [record.fields for record in body if len(record.fields) == start.width]
         self._fields = unique_names(header)
@@ -80,10 +78,21 @@ class DelimitedReader(Reader):
         with closing(utf8_chunks(self.file, self.options.encoding, self.note)) as chunks:
             for data, _ in chunks:
                 sample += data
-                enough = len(sample) > _SAMPLE_BYTES and len(sample.splitlines()) > 10
+                enough = len(sample) > _SAMPLE_BYTES and count_lines(sample) > 10
                 if enough or len(sample) > limits.ROW_BYTES // 2:
                     return sample.decode(), False
         return sample.decode(), True
+
+    def _no_table_error(self, text: str) -> InputError:
+        try:
+            first = list(islice(split_records(text, self.sep), _SAMPLE_ROWS + 1))
+        except OpenQuote as unclosed:
+            return unclosed.explained(self.file)
+        if len(first) > _SAMPLE_ROWS:
+            return InputError(
+                f"{self.file}: the first {_SAMPLE_ROWS:,} lines are empty. Remove them."
+            )
+        return self.empty_error()
 
     def _unused_columns(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> set[int]:
         """Columns with no name and no value, as a trailing separator makes."""
@@ -117,16 +126,23 @@ class DelimitedReader(Reader):
     def _all_fields(self) -> Batches:
         parser = BlockParser(self.file, self.sep, self._fields, self.has_names)
         most_rows = limits.batch_rows(len(self._fields))
-        skipped = 0
+        skipped, repeated, last = 0, 0, None
         with closing(self._body()) as body, closing(parser.parse(body, self._line)) as tables:
             for table, share in _gathered(tables, most_rows):
                 for batch in table.combine_chunks().to_batches(most_rows):
                     kept = cells.without_empty_rows(batch) if batch.num_columns > 1 else batch
                     skipped += batch.num_rows - kept.num_rows
                     if kept.num_rows:
-                        yield kept, share
-        if skipped:
-            self.note(f"Skipped {skipped:,} row{'s' * (skipped > 1)} of empty cells.")
+                        repeated += cells.count_rows_like(kept, self._fields) * self.has_names
+                        yield (last := kept), share
+        self.note_empty_rows(skipped)
+        if repeated:
+            self.note(
+                f"The header recurs in {repeated:,} row{'s' * (repeated > 1)}, read as data. "
+                "If files were joined, name them one by one instead."
+            )
+        if last is not None:
+            self.note_total([column[-1].as_py() for column in last.columns])
 
 
 def _gathered(

@@ -28,7 +28,7 @@ def sample_records(text: str, sep: str, most: int) -> list[Record]:
 
 def detect_separator(file: File, text: str) -> str:
     """The one that splits the most rows into the same number of fields."""
-    scores = {}
+    scores: dict[str, tuple[float, int]] = {}
     for sep in SEPARATORS:
         rows = [row for row in sample_records(text, sep, 200) if row.fields != [""]]
         if not rows or (width := usual_width(rows)) == 1:

@@ -3,43 +3,43 @@
 import datetime
 import re
 import zipfile
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
 from gpucat.errors import InputError, listing
-from gpucat.tables.files import cells, dialect, limits
+from gpucat.tables.files import cells, limits
 from gpucat.tables.files.header import find_start, unique_names
 from gpucat.tables.files.locate import File
 from gpucat.tables.files.options import ReadOptions
 from gpucat.tables.files.reader import Batches, Reader
 from gpucat.tables.files.records import Record
+from gpucat.tables.files.unpack import DAMAGE
 
-_CELL_ADDRESS = re.compile(rb'\sr=["\']([A-Z]{1,3})(\d{1,9})["\']')
+_CELL_ADDRESS = re.compile(rb'\sr=["\']([A-Z]{1,3})(\d{1,9})["\'][^<>]*+(?<!/)>')  # not if empty
 
 
 class ExcelReader(Reader):
-    def __init__(self, file: File, options: ReadOptions, expected: Sequence[str] = ()) -> None:
+    def __init__(self, file: File, options: ReadOptions, expected: Sequence[str] | None) -> None:
         super().__init__(file, options)
         rows = [[_text(value) for value in row] for row in self._load()]
         used = [i for i, column in enumerate(zip(*rows, strict=True)) if "".join(column).strip()]
         if not used:
             raise InputError(f"{file}: the sheet is empty. Choose another with --sheet.")
-        records = [Record(line, 0, [row[i] for i in used]) for line, row in enumerate(rows)]
+        records = [Record([row[i] for i in used], line, line + 1) for line, row in enumerate(rows)]
         start = find_start(records[:1000], options.header, self.note, expected)
         body = [r.fields for r in records[start.body :] if r.filled or start.width == 1]
-        if skipped := len(records) - start.body - len(body):
-            self.note(f"Skipped {skipped:,} row{'s' * (skipped > 1)} of empty cells.")
+        self.note_empty_rows(len(records) - start.body - len(body))
+        self.note_total(body[-1] if body else ())
         header = start.header or [""] * start.width
         # A title may stand in a column that the table does not use.
-        kept = [i for i, name in enumerate(header) if name.strip() or any(r[i] for r in body)]
+        kept = [
+            i for i, name in enumerate(header) if name.strip() or any(r[i].strip() for r in body)
+        ]
         self.has_names, self.has_rows = start.header is not None, bool(body)
         self.names = unique_names([header[i] for i in kept], self.note if self.has_names else None)
         self._cells = cells.text_batch([[row[i] for i in kept] for row in body], self.names)
-        if options.decimal:
-            self.comma_numbers = dialect.comma_numbers(
-                [], self.names, "", options.decimal, self.note
-            )
+        if options.decimal == ",":  # not points: in a number cell, 1.234 is never a thousand
+            self.comma_numbers = dict.fromkeys(self.names, cells.COMMA_NUMBER)
 
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
         total, step = self._cells.num_rows, limits.batch_rows(len(columns))
@@ -63,18 +63,36 @@ class ExcelReader(Reader):
                 book = calamine.CalamineWorkbook.from_filelike(stream)
             if self.options.sheet is not None:
                 return book.get_sheet_by_name(self._chosen(book.sheet_names)).to_python()
-            for sheet in book.sheets_metadata:
-                visible = sheet.visible == calamine.SheetVisibleEnum.Visible
-                if visible and (rows := book.get_sheet_by_name(sheet.name).to_python()):
-                    if others := [name for name in book.sheet_names if name != sheet.name]:
-                        self.note(f"Read sheet {sheet.name!r}. For {listing(others)}, set --sheet.")
-                    return rows
-        except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError):
+            return self._first_table(
+                book,
+                [
+                    sheet.name
+                    for sheet in book.sheets_metadata
+                    if sheet.visible == calamine.SheetVisibleEnum.Visible
+                    and sheet.typ == calamine.SheetTypeEnum.WorkSheet
+                ],
+            )
+        except (calamine.CalamineError, RuntimeError, *DAMAGE):
             raise InputError(
                 f"{self.file} is damaged, has a password or is not a workbook. "
                 "Save it again as .xlsx or CSV."
             ) from None
-        raise self.empty_error()
+
+    def _first_table(self, book: Any, names: list[str]) -> list[list[Any]]:
+        """A cover sheet of one row or one column is passed over, unless there is nothing else."""
+        found: tuple[str, list[list[Any]]] | None = None
+        for name in names:
+            rows = book.get_sheet_by_name(name).to_python()
+            if len(rows) > 1 and len(rows[0]) > 1:
+                found = name, rows
+                break
+            if rows and found is None:
+                found = name, rows
+        if found is None:
+            raise self.empty_error()
+        if others := [name for name in book.sheet_names if name != found[0]]:
+            self.note(f"Read sheet {found[0]!r}. For {listing(others)}, set --sheet.")
+        return found[1]
 
     def _chosen(self, names: list[str]) -> str:
         wanted = str(self.options.sheet)
@@ -92,9 +110,9 @@ class ExcelReader(Reader):
         if not zipfile.is_zipfile(self.file.path):
             return
         with zipfile.ZipFile(self.file.path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
                 raise InputError(
-                    f"{self.file} unpacks to over {limits.UNPACKED_BYTES >> 30} GB, the limit for "
+                    f"{self.file} unpacks to over {limits.WORKBOOK_BYTES >> 30} GB, the limit for "
                     "a workbook. Save the sheet as CSV."
                 )
             for name in archive.namelist():
@@ -114,7 +132,7 @@ def _area(archive: zipfile.ZipFile, name: str) -> int:
                 height = max(height, *map(int, set(rows)))
                 for letters in set(columns):
                     width = max(width, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])))
-            tail = chunk[-32:]
+            tail = chunk[-256:]
     return height * width
 
 

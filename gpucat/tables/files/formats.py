@@ -10,20 +10,22 @@ from gpucat.tables.files.decoding import utf8_chunks
 from gpucat.tables.files.locate import File
 from gpucat.tables.files.options import ReadOptions
 from gpucat.tables.files.reader import Reader
+from gpucat.tables.files.unpack import DAMAGE
 
+_PARQUET = re.compile(rb"PAR1.*[\0-\x08\x0e-\x1f]", re.S)  # text may start with PAR1 too
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _ARFF = re.compile(rb"(?:\s++|%[^\r\n]*+)*+@(?:relation|attribute)\s", re.I)
 
 
-def open_reader(file: File, options: ReadOptions, expected: Sequence[str] = ()) -> Reader:
+def open_reader(file: File, options: ReadOptions, expected: Sequence[str] | None) -> Reader:
     """Readers are imported on demand, as each brings its own library."""
     try:
         with file.path.open("rb") as stream:
-            start = stream.read(8)
+            start = stream.read(64)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Check its permissions.") from None
-    if start.startswith(b"PAR1") and not re.fullmatch(rb"[ -~\t\r\n]*", start):
+    if _PARQUET.match(start):
         from gpucat.tables.files.parquet import ParquetReader
 
         return ParquetReader(file, options)
@@ -47,6 +49,6 @@ def open_reader(file: File, options: ReadOptions, expected: Sequence[str] = ()) 
 
 
 def _is_workbook(file: File) -> bool:
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(file.path) as archive:
+    with suppress(*DAMAGE), zipfile.ZipFile(file.path) as archive:
         return not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
     return False

@@ -12,6 +12,7 @@ from gpucat.tables.files.cells import MISSING
 from gpucat.tables.files.records import Record
 
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
+_YEAR = re.compile(r"(?:19|20)\d\d")
 _MOST_TITLE_ROWS = 30
 _CLEAR = 3.0  # log odds that count as a clear verdict; also the most that one column can give
 
@@ -29,9 +30,9 @@ def find_start(
     records: Sequence[Record],
     header: bool | None,
     note: Callable[[str], None],
-    expected: Sequence[str] = (),
+    expected: Sequence[str] | None,
 ) -> Start:
-    """Skip titles and find the header. `expected` has the names in an earlier file, if any."""
+    """Skip titles and find the header. `expected` is an earlier file's header, empty if none."""
     used = [i for i, record in enumerate(records) if record.filled]
     rows = [records[i] for i in used]
     width = usual_width(rows)
@@ -39,19 +40,26 @@ def find_start(
     if titles:
         note(f"Skipped {titles} title row{'s' * (titles > 1)} above the table.")
     first, below = rows[titles].fields, rows[titles + 1 :]
-    # Some programs end every row with a separator, but not the header.
+    # Some programs end every row with a separator but not the header, and some do the opposite.
     if len(first) == width - 1 and below and not any(row.fields[-1].strip() for row in below):
         first = [*first, ""]
+    elif header is not False and not "".join(first[width:]).strip():
+        first = first[:width]
     if header is None and expected and set(expected) <= {*unique_names(first)}:
         header = True
     if header is None:
         odds = _header_odds(first, below)
-        header = odds >= 0
+        header = odds >= (0 if expected is None or expected else _CLEAR)
         if not header:
             note("No header: the first row looks like data. If it holds names, set --header.")
-        elif odds < _CLEAR:
+        elif odds < _CLEAR or all(_NUMBER.fullmatch(cell.strip() or "0") for cell in first):
             note("Took the first row as names. If it is data, set --no-header.")
-    return Start(first if header else None, len(first), used[titles] + header)
+    if not header:
+        return Start(None, len(first), used[titles])
+    if len(below) > 1 and all(cell.startswith('{"ImportId":') for cell in below[1].fields):
+        note("Skipped the two rows of questions and IDs that Qualtrics puts below the names.")
+        return Start(first, len(first), used[titles + 2] + 1)
+    return Start(first, len(first), used[titles] + 1)
 
 
 def usual_width(rows: Sequence[Record]) -> int:
@@ -64,17 +72,18 @@ def usual_width(rows: Sequence[Record]) -> int:
 
 def unique_names(header: Sequence[str], note: Callable[[str], None] | None = None) -> list[str]:
     """A blank name becomes x and its position; a repeated one gets _2, _3, ..."""
-    taken = {name for name in header if name.strip()} | {name.strip() for name in header}
-    seen: Counter[str] = Counter()
+    taken = {name.strip() for name in header}
+    unclaimed = set(taken)
+    repeats: Counter[str] = Counter()
     names, made = [], []
     for position, typed in enumerate(header):
         name = stem = typed.strip() or f"x{position}"
-        seen[stem] += 1
-        if seen[stem] > 1 or (not typed.strip() and stem in taken):
+        if name in unclaimed and typed.strip():
+            unclaimed.remove(name)
+        else:
             while name in taken:
-                seen[stem] = max(2, seen[stem] + (name != stem))
-                name = f"{stem}_{seen[stem]}"
-        if name != typed.strip():
+                repeats[stem] += 1
+                name = f"{stem}_{repeats[stem] + 1}"
             made.append(name)
         taken.add(name)
         names.append(name)
@@ -92,9 +101,10 @@ def _count_titles(rows: Sequence[Record], width: int, header: bool | None) -> in
         if index == len(rows) - 1:
             break
         fits = len(row.fields) == width
-        set_apart = rows[index + 1].line > row.line + 1 and "\n" not in "".join(row.fields)
+        set_apart = rows[index + 1].line > row.next_line
         comment = row.fields[0].startswith("#")
         sparse = row.filled == 1 or (row.filled <= 3 and 2 * row.filled < width)
+        sparse |= len(row.fields) < width - 1
         if not fits and (len(row.fields) == 1 or comment) and certain == index:
             certain += 1
         elif not (sparse or (not fits and (set_apart or comment))):
@@ -104,7 +114,7 @@ def _count_titles(rows: Sequence[Record], width: int, header: bool | None) -> in
     if index == certain or header is False:
         return certain
     below = rows[index + 1 :]
-    apart = rows[index].line > rows[index - 1].line + 1
+    apart = rows[index].line > rows[index - 1].next_line
     return index if _header_odds(rows[index].fields, below) >= (0 if apart else _CLEAR) else certain
 
 
@@ -114,7 +124,10 @@ def _header_odds(first: Sequence[str], below: Sequence[Record]) -> float:
     numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
     counted = len(numbers) >= 2 and all(cell.isdecimal() and len(cell) < 9 for cell in numbers)
     counted = counted and all(int(b) - int(a) == 1 for a, b in pairwise(numbers))
+    years = len(numbers) >= 2 and all(map(_YEAR.fullmatch, numbers))
     rows = [row.fields for row in below if len(row.fields) == len(cells)]
+    if 5 * rows.count(list(first)) <= len(rows):  # files that were joined repeat their header
+        rows = [row for row in rows if row != first]
     odds = 1.0
     for position, cell in enumerate(cells):
         values = Counter(row[position].strip() for row in rows)
@@ -131,6 +144,8 @@ def _header_odds(first: Sequence[str], below: Sequence[Record]) -> float:
             odds -= 0 if ticked else _CLEAR
         elif cell in MISSING:
             odds -= 1
+        elif number and years and not any(map(_YEAR.fullmatch, present)):
+            odds += 1
         elif numeric and not number:
             odds += 2 * _CLEAR
         else:

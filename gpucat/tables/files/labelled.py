@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import stat
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from itertools import chain, count
@@ -22,16 +23,13 @@ if TYPE_CHECKING:
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".csv.gz": ",", ".tsv.gz": "\t"}
 _EXTENSIONS = (*_SEPARATORS, ".parquet", ".pq")
 _LABEL_ROWS = 1 << 20
-_TEXT_CELLS = 1 << 20  # spelled out at a time
 
 
 def check_output(path: PathLike, inputs: Sequence[PathLike]) -> None:
     """Refuse, before any work is done, an output that could not or should not be written."""
     _extension(path)
-    target = os.path.expanduser(path)
-    if os.path.exists(target) and any(
-        os.path.exists(source) and os.path.samefile(source, target) for source in inputs
-    ):
+    # Descriptor 0 is standard input, which the shell may have opened on that very file.
+    if any(_same_file(source, path) for source in (0, *inputs)):
         raise InputError(f"{path} is also an input, and would be overwritten. Choose another name.")
     check_writable(path)
 
@@ -63,32 +61,36 @@ def _extension(path: PathLike) -> str:
     )
 
 
-def _label_column(labels: np.ndarray) -> pa.Array:
-    import numpy as np
-    import pyarrow as pa
-
-    values = np.ascontiguousarray(labels, np.int32)  # pyarrow.array would import pandas
-    return pa.Array.from_buffers(pa.int32(), len(values), [None, pa.py_buffer(values)])
+def _same_file(source: PathLike | int, target: PathLike) -> bool:
+    try:
+        read = os.stat(source if isinstance(source, int) else os.path.expanduser(source))
+        return stat.S_ISREG(read.st_mode) and os.path.samestat(
+            read, os.stat(os.path.expanduser(target))
+        )
+    except OSError:
+        return False
 
 
 def _labels_alone(labels: np.ndarray, name: str) -> Generator[pa.RecordBatch, None, None]:
     import pyarrow as pa
 
+    from gpucat.tables.files.cells import integers
+
     for start in range(0, max(1, len(labels)), _LABEL_ROWS):
-        yield pa.RecordBatch.from_arrays(
-            [_label_column(labels[start : start + _LABEL_ROWS])], [name]
-        )
+        yield pa.RecordBatch.from_arrays([integers(labels[start : start + _LABEL_ROWS])], [name])
 
 
 def _with_labels(
     table: FileTable, labels: np.ndarray, name: str
 ) -> Generator[pa.RecordBatch, None, None]:
+    from gpucat.tables.files.cells import integers
+
     done = 0
     with closing(table.verbatim_batches("Labelling")) as batches:
         for batch in batches:
             start, done = done, done + batch.num_rows
             if done <= len(labels):
-                yield batch.append_column(name, _label_column(labels[start:done]))
+                yield batch.append_column(name, integers(labels[start:done]))
     if done != len(labels):
         raise InputError(
             f"The input has {done:,} rows, but there are {len(labels):,} labels. "
@@ -99,8 +101,7 @@ def _with_labels(
 def _write_text(batches: Iterable[pa.RecordBatch], path: Path, extension: str) -> None:
     import gzip
 
-    import pyarrow as pa
-
+    from gpucat.tables.files.cells import strings
     from gpucat.tables.files.spelling import delimited_lines
 
     sep = _SEPARATORS[extension]
@@ -110,12 +111,8 @@ def _write_text(batches: Iterable[pa.RecordBatch], path: Path, extension: str) -
     ):
         for index, batch in enumerate(batches):
             if index == 0:
-                stream.write(
-                    delimited_lines([pa.array([name]) for name in batch.schema.names], sep)
-                )
-            step = max(4096, _TEXT_CELLS // batch.num_columns)
-            for start in range(0, batch.num_rows, step):
-                stream.write(delimited_lines(batch.slice(start, step).columns, sep))
+                stream.writelines(delimited_lines([strings([n]) for n in batch.schema.names], sep))
+            stream.writelines(delimited_lines(batch.columns, sep))
 
 
 def _write_parquet(

@@ -88,6 +88,8 @@ def _files_at(path: Path) -> list[File]:
         return _parquet_folder(path)
     if path.is_file():
         return [File(path.absolute(), str(path))]
+    if path.is_char_device() or path.is_block_device():  # it may never end
+        raise InputError(f"{path} is a device, not a file. Name a file, or pipe a table in.")
     with path.open("rb") as pipe:
         return [_Spooled(pipe, str(path))]
 

@@ -34,8 +34,7 @@ class NpyReader(Reader):
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
         array = self._map()
         position = {name: i for i, name in enumerate(self.names)}
-        fitting = 2 * limits.BATCH_BYTES // max(1, array[:1].nbytes)
-        step = max(1, min(limits.batch_rows(len(self.names)), fitting))
+        step = limits.batch_rows(len(self.names), array[:1].nbytes)
         for start in range(0, len(array), step):
             rows = array[start : start + step]
             arrays = [self._column(rows, position[name]) for name in columns]

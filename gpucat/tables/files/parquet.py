@@ -69,9 +69,7 @@ class ParquetReader(Reader):
         """Fewer rows than usual if they are long."""
         groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
         row_bytes = max((g.total_byte_size // g.num_rows for g in groups if g.num_rows), default=1)
-        return max(
-            1, min(limits.batch_rows(n_columns), 2 * limits.BATCH_BYTES // max(1, row_bytes))
-        )
+        return limits.batch_rows(n_columns, row_bytes)
 
     def _partition_column(self, name: str, n_rows: int) -> pa.Array:
         value = self.file.partition[name]

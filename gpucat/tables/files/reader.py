@@ -13,6 +13,8 @@ from gpucat.tables.files.options import ReadOptions
 
 Batches = Generator[tuple[pa.RecordBatch, float], None, None]
 
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.I)
+
 
 class Reader(ABC):
     """One file. It holds no open handle, so it can be pickled and read many times."""
@@ -39,6 +41,15 @@ class Reader(ABC):
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def note_empty_rows(self, count: int) -> None:
+        if count:
+            self.note(f"Skipped {count:,} row{'s' * (count > 1)} of empty cells.")
+
+    def note_total(self, last_row: Sequence[str]) -> None:
+        first = next(filter(None, map(str.strip, last_row)), "")
+        if _TOTAL.fullmatch(first):
+            self.note(f"The last row starts with {first!r}. If it is not a record, remove it.")
 
     def clean(self, name: str, column: pa.Array) -> pa.Array:
         if self.is_text:

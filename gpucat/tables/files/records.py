@@ -7,19 +7,25 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gpucat.errors import InputError
+from gpucat.tables.files import limits
+from gpucat.tables.files.locate import File
+
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _LINE_END = re.compile(r"\r\n?|\n|\Z")
+_SPACES = re.compile(" +")
 _BREAK = re.compile(r"\r\n?|\n")
 
 
 class Record(NamedTuple):
-    line: int
-    start: int
     fields: list[str]
+    line: int
+    next_line: int
+    end: int = 0  # the position in the text after its line end
 
     @property
     def filled(self) -> int:
-        return sum(1 for field in self.fields if field.strip())
+        return sum(map(bool, map(str.strip, self.fields)))
 
 
 class OpenQuote(Exception):
@@ -28,9 +34,18 @@ class OpenQuote(Exception):
     def __init__(self, line: int, start: int) -> None:
         self.line, self.start = line, start
 
+    def explained(self, file: File) -> InputError:
+        return InputError(
+            f'{file}, line {self.line}: a quote (") opens a value and is not closed. '
+            "Close it, or quote the whole value and double the quotes inside it."
+        )
+
 
 def split_records(text: str, sep: str, line: int = 1) -> Iterator[Record]:
-    """Quotes may have spaces round them, and are ordinary text in the middle of a value."""
+    """Quotes may have spaces round them, and are ordinary text in the middle of a value.
+
+    A row with too many fields is cut off one past the limit, and is the last.
+    """
     rest = rf"[^{re.escape(sep)}\r\n]*+"
     padding = "" if sep == " " else " *+"
     field = re.compile(rf'({padding})"((?:[^"]++|"")*+)("?)({rest})|{rest}')
@@ -40,13 +55,14 @@ def split_records(text: str, sep: str, line: int = 1) -> Iterator[Record]:
         plain = _LINE.match(text, position)
         assert plain is not None
         if '"' not in plain[1]:
-            fields = plain[1].split(sep)
             if sep == " ":
-                fields = [value for value in fields if value] or [""]
+                fields = _SPACES.split(plain[1].strip(" "), limits.COLUMNS)
+            else:
+                fields = plain[1].split(sep, limits.COLUMNS)
             position = plain.end()
         else:
             fields = []
-            while True:
+            while len(fields) <= limits.COLUMNS:
                 match = field.match(text, position)
                 assert match is not None
                 before, inside, closing, after = match.groups()
@@ -64,5 +80,7 @@ def split_records(text: str, sep: str, line: int = 1) -> Iterator[Record]:
                     position = end.end()
                     break
                 position = match.end() + 1
-        yield Record(first_line, start, fields)
         line += 1
+        yield Record(fields, first_line, line, position)
+        if len(fields) > limits.COLUMNS:
+            return

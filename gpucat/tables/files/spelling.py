@@ -1,43 +1,63 @@
 """Values of any type as lines of delimited text that are safe to open in a spreadsheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from gpucat.tables.files.cells import strings
 
 _FORMULA = r"^\s*[=+\-@]"
 # Numbers, and signs on their own, calculate nothing.
 _HARMLESS = (
     r"^\s*(?:[+-](?:[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?%?|(?i:inf|infinity|nan))|[+-]+|[=@])\s*$"
 )
+_CELLS_AT_A_TIME = 1 << 20
+# Given Python strings instead, pyarrow would import pandas.
+_NOTHING, _QUOTE, _APOSTROPHE, _LINE_END = strings(["", '"', "'", "\n"])
 
 
 def as_text(column: pa.Array) -> pa.Array:
     try:
         return column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records, raw bytes
-        return pa.array([None if v is None else str(v) for v in column.to_pylist()], pa.string())
+        return strings([None if value is None else str(value) for value in column.to_pylist()])
 
 
-def delimited_lines(columns: Sequence[pa.Array], sep: str) -> pa.Buffer:
-    fields = [_fields(column, sep) for column in columns]
-    fields[-1] = pc.binary_join_element_wise(fields[-1], "\n", "")
-    lines = pc.binary_join_element_wise(*fields, sep)
-    _, offsets, data = lines.buffers()
-    return data[: int(np.frombuffer(offsets, np.int32)[len(lines)])]
+def delimited_lines(columns: Sequence[pa.Array], sep: str) -> Iterator[pa.Buffer]:
+    spelled = [_fields(column) for column in columns]
+    step = max(256, _CELLS_AT_A_TIME // len(columns))
+    for start in range(0, len(columns[0]), step):
+        fields = [_expanded(column.slice(start, step)) for column in spelled]
+        fields[-1] = _joined(fields[-1], _LINE_END)
+        lines = pc.binary_join_element_wise(*fields, strings([sep])[0])
+        _, offsets, data = lines.buffers()
+        yield data[: int(np.frombuffer(offsets, np.int32)[len(lines)])]
 
 
-def _fields(column: pa.Array, sep: str) -> pa.Array:
+def _fields(column: pa.Array) -> pa.Array:
+    """A dictionary stays one, so that each distinct value is spelled once."""
     if pa.types.is_dictionary(column.type):
-        return _fields(column.dictionary, sep).take(column.indices).fill_null("")
-    text = as_text(column).fill_null("")
+        spelled = _fields(column.dictionary)
+        return pa.DictionaryArray.from_arrays(column.indices, spelled, safe=False)
+    text = pc.coalesce(as_text(column), _NOTHING)
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return text
     formula = pc.and_not(
         pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _HARMLESS)
     )
-    text = pc.if_else(formula, pc.binary_join_element_wise("'", text, ""), text)
-    quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
-    # Semicolons and tabs too: a spreadsheet set up for another country splits on them.
-    return pc.if_else(pc.match_substring_regex(text, f'[{sep};\t"\r\n]'), quoted, text)
+    text = pc.if_else(formula, _joined(_APOSTROPHE, text), text)
+    quoted = _joined(_QUOTE, pc.replace_substring(text, '"', '""'), _QUOTE)
+    # Every usual separator, since a spreadsheet may split on another than ours.
+    return pc.if_else(pc.match_substring_regex(text, '[,;\t"\r\n]'), quoted, text)
+
+
+def _expanded(fields: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(fields.type):
+        return pc.coalesce(fields.dictionary.take(fields.indices), _NOTHING)
+    return fields
+
+
+def _joined(*parts: pa.Array | pa.Scalar) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, _NOTHING)

@@ -27,7 +27,7 @@ def open_files(
     from gpucat.tables.files.formats import open_reader
 
     first, *rest = locate(paths)
-    head = open_reader(first, options)
+    head = open_reader(first, options, None)
     expected = head.names if head.has_names else ()
     return FileTable([head, *(open_reader(file, options, expected) for file in rest)], options)
 
@@ -41,17 +41,11 @@ class FileTable:
             _check_same_columns(head, reader)
         self._readers = [reader for reader in readers if reader.has_rows]
         if not self._readers:
-            raise InputError(
-                f"{head.file} has a header but no rows."
-                + (
-                    " If that line is data, set --no-header."
-                    if head.is_text
-                    else " Export it again."
-                )
-            )
+            raise _no_rows_error(head)
         self.names: tuple[str, ...] = tuple(head.names)
         self.has_names: bool = head.has_names
         self.paths: tuple[Path, ...] = tuple(reader.file.path for reader in readers)
+        self.sources: tuple[str, ...] = tuple(str(reader.file) for reader in readers)  # to show
         self.options = options
         self.is_text: bool = any(reader.is_text for reader in self._readers)
         self.notes: list[str] = []  # a full read may add to them
@@ -78,12 +72,14 @@ class FileTable:
         for name in set(names).difference(self.names):
             hint = suggestion(name, self.names) or f" It has {listing(self.names)}."
             raise InputError(f"{self._readers[0].file} has no column {name!r}.{hint}")
+        n_rows = 0
         for index, reader in enumerate(self._readers):
             if _stamp(reader) != self._stamps[index]:
                 raise InputError(f"{reader.file} changed while it was in use. Run again.")
             progress.report(f"{activity} {reader.file}", index / len(self._readers))
             with closing(reader.read(names or self.names[:1], verbatim=verbatim)) as batches:
                 for batch, share in batches:
+                    n_rows += batch.num_rows
                     arrays = [
                         self._conform(reader, name, column, verbatim)
                         for name, column in zip(names, batch.columns, strict=False)
@@ -92,6 +88,8 @@ class FileTable:
                         f"{activity} {reader.file}", (index + share) / len(self._readers)
                     )
                     yield pa.RecordBatch.from_arrays(arrays, names) if names else batch.select([])
+        if not n_rows:
+            raise _no_rows_error(self._readers[0])
         self._collect_notes()
 
     def _conform(self, reader: Reader, name: str, column: pa.Array, verbatim: bool) -> pa.Array:
@@ -140,6 +138,11 @@ class FileTable:
                 note = f"{files[0]}{f' and {len(files) - 1:,} more' * (len(files) > 1)}: {note}"
             if note not in self.notes:
                 self.notes.append(note)
+
+
+def _no_rows_error(reader: Reader) -> InputError:
+    remedy = "If that line is data, set --no-header" if reader.is_text else "Export it again"
+    return InputError(f"{reader.file} has a header but no rows. {remedy}.")
 
 
 def _stamp(reader: Reader) -> tuple[int, int] | None:

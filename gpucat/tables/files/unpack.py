@@ -13,6 +13,10 @@ from gpucat.tables.files import limits
 from gpucat.tables.files.locate import File
 
 CHUNK_BYTES = 1 << 20
+# zipfile takes some damage for an unknown feature, or for a name that cannot be decoded.
+DAMAGE = (
+    OSError, EOFError, zlib.error, LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeError,
+)  # fmt: skip
 
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
@@ -23,10 +27,6 @@ _SIGNATURES = {
 }
 
 
-def packing(start: bytes) -> str | None:
-    return next((name for name, mark in _SIGNATURES.items() if re.match(mark, start)), None)
-
-
 def byte_chunks(file: File) -> Generator[tuple[bytes, float], None, None]:
     """Yield the content in chunks, each with the share of the file that has been read."""
     kind = None
@@ -34,19 +34,20 @@ def byte_chunks(file: File) -> Generator[tuple[bytes, float], None, None]:
         with ExitStack() as stack:
             raw = stack.enter_context(file.path.open("rb"))
             size = max(1, file.path.stat().st_size)
-            kind = packing(raw.read(16))
+            start = raw.read(16)
+            kind = next((name for name, mark in _SIGNATURES.items() if re.match(mark, start)), None)
             raw.seek(0)
             stream = stack.enter_context(_unpacked(file, raw, kind))
             total = 0
             while chunk := stream.read(CHUNK_BYTES):
                 total += len(chunk)
-                if total > max(limits.UNPACKED_BYTES, limits.UNPACKED_RATIO * raw.tell()):
+                if total > max(limits.UNPACKED_ANY_RATIO_BYTES, limits.UNPACKED_RATIO * raw.tell()):
                     raise InputError(
                         f"{file} unpacks to over {limits.UNPACKED_RATIO} times its size, which is "
                         "the limit. If it really is a table, unpack it first."
                     )
                 yield chunk, min(1.0, raw.tell() / size)
-    except (OSError, EOFError, zlib.error, LZMAError, zipfile.BadZipFile) as error:
+    except DAMAGE as error:
         if kind is None:
             raise InputError(f"Cannot read {file}: {getattr(error, 'strerror', error)}.") from None
         raise InputError(
