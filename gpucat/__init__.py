@@ -8,8 +8,9 @@ from gpucat.errors import DataWarning, DeviceFallbackWarning, InputError, Prepar
 if TYPE_CHECKING:
     from gpucat import datasets
     from gpucat.api import fit
-    from gpucat.estimators.modes import KModes
-    from gpucat.estimators.representatives import FrequencyKModes
+    from gpucat.estimators.modes import FuzzyKModes, KModes
+    from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
+    from gpucat.estimators.weighted import WeightedKModes
 
 __version__ = "0.1.0"
 
@@ -17,9 +18,13 @@ __all__ = [
     "DataWarning",
     "DeviceFallbackWarning",
     "FrequencyKModes",
+    "FuzzyKModes",
     "InputError",
     "KModes",
+    "PModes",
     "PreparationWarning",
+    "SoftmaxKModes",
+    "WeightedKModes",
     "datasets",
     "fit",
 ]
@@ -29,7 +34,11 @@ _SUBMODULES = ("datasets",)
 _HOMES = {
     "fit": "api",
     "KModes": "estimators.modes",
+    "FuzzyKModes": "estimators.modes",
+    "PModes": "estimators.representatives",
+    "SoftmaxKModes": "estimators.representatives",
     "FrequencyKModes": "estimators.representatives",
+    "WeightedKModes": "estimators.weighted",
 }
 
 

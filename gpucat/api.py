@@ -6,14 +6,26 @@ from typing import Any
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
-from gpucat.estimators.modes import KModes
-from gpucat.estimators.representatives import FrequencyKModes
+from gpucat.estimators.modes import FuzzyKModes, KModes
+from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
+from gpucat.estimators.weighted import WeightedKModes
 from gpucat.tables.inputs import open_table
 
 METHODS: dict[str, tuple[type[Clusterer], dict[str, Any]]] = {
     "auto": (FrequencyKModes, {}),
     "kmodes": (KModes, {}),
+    "fkm": (FuzzyKModes, {}),
+    "nfkm": (FuzzyKModes, {"separation": "anneal"}),
+    "pmodes": (PModes, {}),
+    "ng": (PModes, {"p": 1}),
+    "san": (PModes, {"p": "all"}),
+    "mkm_nof": (SoftmaxKModes, {}),
     "mkm_ndm": (FrequencyKModes, {}),
+    "mwkm": (WeightedKModes, {"weighting": "mixed"}),
+    "nwkm": (WeightedKModes, {"weighting": "match"}),
+    "chan_wkm": (WeightedKModes, {"weighting": "cluster"}),
+    "ewkm": (WeightedKModes, {"weighting": "entropy"}),
+    "huang_wkm": (WeightedKModes, {"weighting": "global"}),
 }
 
 

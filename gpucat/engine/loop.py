@@ -84,7 +84,7 @@ class _Descent:
 
     def run_stage(self, rule: Rule) -> tuple[CostTable, Ending]:
         self.restarts.append(len(self.history))
-        last_sweep, visited = len(self.history) + self.limits.max_iter, set()
+        last_sweep, visited = len(self.history) + self.limits.max_iter, set[tuple[float, int]]()
         while True:
             table = rule.table(self.counts)
             totals = self.source.sweep(table)

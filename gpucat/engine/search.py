@@ -20,9 +20,8 @@ _SAMPLE_ROWS_PER_CLUSTER = 100
 _MOST_SAMPLE_CELLS = 2**21
 _ARENA_FACTOR = 6
 _FINALISTS = 3
-_MOST_ROUNDS = 16
+_MOST_ROUNDS = 20
 _WORK_BUDGET = 2e8
-_ENOUGH_REPEATS = 3
 _ROUGH = Limits(max_iter=6, tol=1e-2)
 
 
@@ -41,7 +40,7 @@ class Search:
         with listening(None):
             small = sample(source, size, self.whole.weight, self.k, self.rng)
         is_complete = source.n_rows <= size
-        tries = self._tries(small, n_rounds, same=1e-9 if is_complete else 5e-4)
+        tries = self._tries(small, n_rounds, is_complete)
         finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
 
         report("Comparing starts")
@@ -60,7 +59,9 @@ class Search:
         wanted = max(_FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER * self.k)
         return max(20 * self.k, min(wanted, _MOST_SAMPLE_CELLS // self.whole.layout.n_columns))
 
-    def _tries(self, small: Source, n_rounds: int | None, same: float) -> list[Run]:
+    def _tries(self, small: Source, n_rounds: int | None, is_complete: bool) -> list[Run]:
+        """Stops once the best objective has come up several times. A sample only blurs it."""
+        same, enough = (1e-9, 6) if is_complete else (5e-4, 3)
         layout = self.whole.layout
         work = self.k * (small.n_rows * layout.n_columns + 200 * layout.n_slots)
         most_rounds = n_rounds or int(np.clip(_WORK_BUDGET / work, 1, _MOST_ROUNDS))
@@ -71,7 +72,7 @@ class Search:
                 leaders += best_runs(self._round(small))
             [best] = best_runs(leaders)
             repeats = sum(abs(run.cost - best.cost) <= same * abs(best.cost) for run in leaders)
-            if n_rounds is None and repeats >= _ENOUGH_REPEATS:
+            if n_rounds is None and repeats >= enough:
                 break
         return leaders
 

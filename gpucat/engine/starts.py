@@ -23,17 +23,17 @@ NAMED_STARTS = (*RANDOM_STARTS, "cao", "bai")
 
 def start_rows(name: str, source: Source, whole: Whole, k: int, rng: np.random.Generator) -> Rows:
     picker = _Picker(source, whole, rng)
-    next_centre: Callable[[Rows | None], Rows | None] = {
+    steps: dict[str, Callable[[Rows | None], Rows | None]] = {
         "random": picker.any_new_row,
         "huang": picker.huang,
         "k-modes++": picker.by_distance,
         "cao": picker.cao,
         "bai": partial(next_bai_centre, source, whole),
-    }[name]
+    }
     centres = picker.several_rows(k) if name == "random" else None
     while centres is None or len(centres) < k:
         report("Choosing a start", len(centres or ()) / k)
-        if not (centre := next_centre(centres)):
+        if not (centre := steps[name](centres)):
             break
         centres = centre if centres is None else join_rows([centres, centre])
     source.forget()

@@ -28,7 +28,7 @@ from gpucat.tables.schema import Schema
 
 class Clusterer(ClusterMixin, Predicting, ABC):
     @abstractmethod
-    def _stages(self) -> Sequence[Rule]:
+    def _stages(self, k: int) -> Sequence[Rule]:
         """Check the estimator's own parameters, and give the rules to run one after another."""
 
     def fit(
@@ -40,10 +40,11 @@ class Clusterer(ClusterMixin, Predicting, ABC):
         estimator's own for this call. `y` is ignored.
         """
         self._check_start()
-        stages, limits, resources = self._stages(), self._limits(), self._resources(device)
+        k = int(self.n_clusters)
+        stages, limits, resources = self._stages(k), self._limits(), self._resources(device)
         rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
         table = open_table(X)
-        reading, k = self._reading(table), int(self.n_clusters)
+        reading = self._reading(table)
         with ExitStack() as stack:
             if self._is_verbose():
                 stack.enter_context(progress_bar())

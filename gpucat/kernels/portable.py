@@ -21,7 +21,7 @@ TILE_CELLS = 2**22
 
 @dataclass(frozen=True)
 class Band:
-    """The columns that share a width of code. Slot `slots[i]` is `planes[plane_of[i]] == code_of[i]`."""
+    """Columns with one width of code. `slots[i]` is `planes[plane_of[i]] == code_of[i]`."""
 
     dtype: object
     columns: HostArray

@@ -46,6 +46,12 @@ class Whole:
         return weights
 
     @cached_property
+    def columns_in_play(self) -> HostArray:
+        """The columns that can cost anything, or all if none can."""
+        in_play = (self.column_weights > 0) & self.layout.largest(self.active)
+        return in_play if in_play.any() else ~in_play
+
+    @cached_property
     def mode(self) -> HostArray:
         return self.first_largest(self.shares)
 

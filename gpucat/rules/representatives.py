@@ -6,8 +6,60 @@ San, which do not descend their objective, and MKM_NOF and MKM_NDM, which do.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gpucat.rules.counts import Counts
-from gpucat.rules.rule import Prices, Rule
+from gpucat.rules.rule import Prices, Rule, SeparatingRule, x_log_x
+
+
+@dataclass(frozen=True, kw_only=True)
+class NgRule(SeparatingRule):
+    """A match with the mode earns only u, the mode's frequency net of the separation."""
+
+    def prices(self, counts: Counts) -> Prices:
+        gamma, spread = self.separation, counts.layout.spread
+        modes = counts.modes(gamma)
+        gz = modes.overall_share
+        u = np.where(counts.fresh[:, None], 1.0, (modes.frequency - gamma * gz) / (1 - gamma))
+        costs = 1 - spread(u) * modes.one_hot + spread(gamma * u * gz)
+        return Prices(costs, details={"modes": modes.slots})
+
+    def highest_separation(self) -> float:
+        return 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class PModesRule(Rule):
+    """1 - f on each column's p most frequent categories. None is all: the rule of San and Kim."""
+
+    p: int | None
+
+    def prices(self, counts: Counts) -> Prices:
+        f = counts.frequencies
+        if self.p is None:
+            return Prices(1 - f)
+        rest = f.copy()
+        for _ in range(self.p):
+            np.put_along_axis(rest, counts.whole.first_largest(rest), 0.0, axis=1)
+            if not rest.any():
+                break
+        return Prices(1 - (f - rest))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoftmaxRule(Rule):
+    """MKM_NOF: V = softmax(C / t) within each column, which an entropy penalty makes optimal."""
+
+    temperature: float
+
+    def prices(self, counts: Counts) -> Prices:
+        whole, layout = counts.whole, counts.layout
+        t = self.temperature * whole.weight
+        scores = np.exp((counts.values - layout.spread(layout.largest(counts.values))) / t)
+        # A category that the fit never saw is priced as a count of 0, but takes no share.
+        v = scores / layout.spread(np.maximum(layout.total(scores * whole.active), 1))
+        v = np.where(counts.fresh[:, None], counts.values, v)
+        return Prices(1 - v, t * (x_log_x(v) * whole.slot_weights)[:, whole.active].sum())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+import numpy as np
+
 from gpucat.arrays import HostArray
 from gpucat.kernels.cost_table import CostTable
 from gpucat.rules.counts import Counts
@@ -14,7 +16,7 @@ from gpucat.rules.counts import Counts
 class Prices:
     """A rule's formula, before column weights and ignored cells.
 
-    `per_row` is (k,): what a row pays once in each cluster. `details` are (k, ...) arrays.
+    `per_row` is (k,): what a row pays once in each cluster. `details` are for the estimator.
     """
 
     costs: HostArray
@@ -55,6 +57,12 @@ class SeparatingRule(Rule):
         return [replace(self, separation=float(separation)) for separation in separations]
 
     def annealed(self) -> Sequence[Self]:
-        first = 9 if self.fuzziness == 1 else 10
-        higher = [tenths / 10 for tenths in range(first, 0, -1) if tenths / 10 > self.separation]
-        return self.staged([*higher, self.separation])
+        tenths = range(round(10 * self.highest_separation()), 0, -1)
+        return self.staged([*(t / 10 for t in tenths if t / 10 > self.separation), self.separation])
+
+    def highest_separation(self) -> float:
+        return 0.9 if self.fuzziness == 1 else 1.0
+
+
+def x_log_x(values: HostArray) -> HostArray:
+    return values * np.log(np.where(values > 0, values, 1.0))

@@ -23,6 +23,8 @@ from gpucat.tables.table import Piece, Table
 from gpucat.threads import Workers
 
 WeightedBatch = tuple[Batch, HostArray | None]
+Tally = tuple[int, HostArray, HostArray]
+"""A column's number, its levels, and their weights."""
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,10 @@ def ingest(
 
 def _factor_and_tally(
     table_rows: int | None, weighted: tuple[Piece, HostArray | None]
-) -> tuple[WeightedBatch, list[tuple[int, HostArray, HostArray]]]:
+) -> tuple[WeightedBatch, list[Tally]]:
     piece, weights = weighted
-    batch, tallies = piece.factor(), []
+    batch = piece.factor()
+    tallies: list[Tally] = []
     n_cells = (table_rows or batch.n_rows) * sum(len(slab.columns) for slab in batch.slabs)
     for slab in batch.slabs:
         tallies += zip(slab.columns, slab.levels, tally(slab, weights, n_cells), strict=True)

@@ -186,5 +186,5 @@ class _Surveyor:
                 "merge them, pass --merge-case, or merge_case=True to gpucat.fit."
             )
         schema = Schema(self.table.names, self.table.has_names, self.categorical, self.numeric)
-        counts = np.concat(self.counts or [[self.total_weight, 0.0]])
+        counts = np.concat(self.counts or [np.array([self.total_weight, 0.0])])
         return Survey(schema, counts, [*self.table.notes, *steps])

@@ -71,7 +71,7 @@ def _log(x: float) -> float:
 
 @kernel
 def fuzzy_shares(costs: HostArray, lowest: HostArray, fuzziness: float, shares: HostArray) -> None:
-    """Memberships to the power α. With r = lowest / cost and a = r^(1/(α-1)), that is a·r / (Σa)^α."""
+    """Memberships to the power α: a·r / (Σa)^α, for r = lowest / cost and a = r^(1/(α-1))."""
     k, n_rows = costs.shape
     power, totals = 1 / (fuzziness - 1), np.zeros(n_rows)
     for cluster in range(k):
