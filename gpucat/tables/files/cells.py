@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,24 +13,35 @@ MISSING = frozenset(
     | {"\\N"}
 )
 COMMA_NUMBER = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+),\d+(?:[eE][+-]?\d+)?")
-POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+")
-_RESPELL = str.maketrans(",", ".", ". \xa0\u202f")
+POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+")
 
 
-def clean(
-    column: pa.Array, missing: frozenset[str], numbers: re.Pattern[str] | None = None
-) -> pa.Array:
-    """Trim, make missing values null, and respell `numbers` with a decimal point."""
+class NumberStyle(NamedTuple):
+    """Which values are numbers, and how to spell them with a point and no grouping."""
+
+    pattern: re.Pattern[str]
+    changes: dict[int, int | None]
+
+    def respell(self, value: str) -> str:
+        return value.translate(self.changes) if self.pattern.fullmatch(value) else value
+
+
+DECIMAL_COMMAS = NumberStyle(COMMA_NUMBER, str.maketrans(",", ".", ". \xa0\u202f"))
+DECIMAL_COMMAS_AND_GROUPS = DECIMAL_COMMAS._replace(
+    pattern=re.compile(f"{COMMA_NUMBER.pattern}|{POINT_THOUSANDS.pattern}")
+)
+COMMA_GROUPS = NumberStyle(
+    re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"), str.maketrans("", "", ",")
+)
+
+
+def clean(column: pa.Array, missing: frozenset[str], numbers: NumberStyle | None) -> pa.Array:
+    """Trim, make missing values null, and respell numbers."""
     typed = column.dictionary.to_pylist()
     values = [value.strip() for value in typed]
     if numbers is None and values == typed and missing.isdisjoint(values):
         return column
-    cleaned = [
-        None
-        if value in missing
-        else (value.translate(_RESPELL) if numbers and numbers.fullmatch(value) else value)
-        for value in values
-    ]
+    cleaned = [None if v in missing else numbers.respell(v) if numbers else v for v in values]
     return pa.DictionaryArray.from_arrays(column.indices, strings(cleaned), safe=False)
 
 

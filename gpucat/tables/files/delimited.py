@@ -62,7 +62,7 @@ class DelimitedReader(Reader):
         self._position = dict(zip(self.names, kept, strict=True))
         if unused:
             rows = [[row[i] for i in kept] for row in rows]
-        self.comma_numbers = dialect.comma_numbers(
+        self.number_styles = dialect.number_styles(
             rows, self.names, self.sep, options.decimal, self.note
         )
 

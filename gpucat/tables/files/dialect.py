@@ -6,13 +6,13 @@ from contextlib import suppress
 from itertools import islice
 
 from gpucat.errors import InputError, listing
+from gpucat.tables.files import cells
 from gpucat.tables.files.cells import COMMA_NUMBER, POINT_THOUSANDS
 from gpucat.tables.files.header import usual_width
 from gpucat.tables.files.locate import File
 from gpucat.tables.files.records import OpenQuote, Record, split_records
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-_EITHER_NUMBER = re.compile(f"{COMMA_NUMBER.pattern}|{POINT_THOUSANDS.pattern}")
 _COMMA_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _POINT_NUMBER = re.compile(r"[+-]?[\d,]*\.\d+")
 _LIST = re.compile(r"\d+(?:,\d+){2,}")
@@ -56,32 +56,42 @@ def detect_separator(file: File, text: str) -> str:
     return best
 
 
-def comma_numbers(
+def number_styles(
     rows: Sequence[Sequence[str]],
     names: Sequence[str],
     sep: str,
     decimal: str | None,
     note: Callable[[str], None],
-) -> dict[str, re.Pattern[str]]:
-    """Per column, the values to respell with a decimal point."""
+) -> dict[str, cells.NumberStyle]:
+    """For the columns whose numbers need respelling, how they are written."""
     if decimal is not None:
-        return dict.fromkeys(names, _EITHER_NUMBER) if decimal == "," else {}
-    lists, commas, clear, points = set(), [], False, False
+        return dict.fromkeys(names, cells.DECIMAL_COMMAS_AND_GROUPS) if decimal == "," else {}
+    lists, commas, grouped, comma_grouped, clear, points = set(), [], [], [], False, False
     for name, column in zip(names, zip(*rows, strict=True), strict=False):
-        values = {value.strip() for value in set(column)}
-        if any(map(_LIST.fullmatch, values)):  # 1,2,5: the boxes that someone ticked
+        values = {value.strip() for value in set(column)} - cells.MISSING
+        others = [value for value in values if not value.lstrip("+-").isdecimal()]
+        if any("." in value and cells.COMMA_GROUPS.pattern.fullmatch(value) for value in others):
+            comma_grouped.append(name)
+        elif any(map(_LIST.fullmatch, others)):  # 1,2,5: the boxes that someone ticked
             lists.add(name)
-        elif found := list(filter(COMMA_NUMBER.fullmatch, values)):
+        elif found := list(filter(COMMA_NUMBER.fullmatch, others)):
             commas.append(name)
             clear |= not all(map(_COMMA_THOUSANDS.fullmatch, found))
+        elif others and all(map(POINT_THOUSANDS.fullmatch, others)):
+            grouped.append(name)
         points |= any(
-            _POINT_NUMBER.fullmatch(v) and not POINT_THOUSANDS.fullmatch(v) for v in values
+            _POINT_NUMBER.fullmatch(v) and not POINT_THOUSANDS.fullmatch(v) for v in others
         )
+
+    styles = dict.fromkeys(comma_grouped, cells.COMMA_GROUPS)
+    if styles:
+        note(f"Dropped the commas that mark thousands in {listing(styles)}.")
     if commas and (not clear or (sep == "," and points)):
         note(f"Commas in {listing(commas)} are kept. If they mark decimals, set --decimal ','.")
-        return {}
-    if commas:
-        note(f"Read decimal commas in {listing(commas)}. To keep them, set --decimal '.'.")
-    elif sep != ";" or points:  # with semicolons, decimal commas may yet come
-        return {}
-    return {n: _EITHER_NUMBER if n in commas else COMMA_NUMBER for n in names if n not in lists}
+    elif commas or (sep == ";" and not points):  # with semicolons, decimal commas may yet come
+        styles = {name: cells.DECIMAL_COMMAS for name in names if name not in lists} | styles
+        if commas:
+            commas += [] if points else grouped
+            note(f"Read decimal commas in {listing(commas)}. To keep them, set --decimal '.'.")
+            styles |= dict.fromkeys(commas, cells.DECIMAL_COMMAS_AND_GROUPS)
+    return styles

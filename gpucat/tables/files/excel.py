@@ -39,7 +39,7 @@ class ExcelReader(Reader):
         self.names = unique_names([header[i] for i in kept], self.note if self.has_names else None)
         self._cells = cells.text_batch([[row[i] for i in kept] for row in body], self.names)
         if options.decimal == ",":  # not points: in a number cell, 1.234 is never a thousand
-            self.comma_numbers = dict.fromkeys(self.names, cells.COMMA_NUMBER)
+            self.number_styles = dict.fromkeys(self.names, cells.DECIMAL_COMMAS)
 
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
         total, step = self._cells.num_rows, limits.batch_rows(len(columns))

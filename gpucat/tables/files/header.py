@@ -59,6 +59,8 @@ def find_start(
     if len(below) > 1 and all(cell.startswith('{"ImportId":') for cell in below[1].fields):
         note("Skipped the two rows of questions and IDs that Qualtrics puts below the names.")
         return Start(first, len(first), used[titles + 2] + 1)
+    if _looks_like_units(below):
+        note("The row below the names has text above numbers. If it is not a record, remove it.")
     return Start(first, len(first), used[titles] + 1)
 
 
@@ -115,7 +117,24 @@ def _count_titles(rows: Sequence[Record], width: int, header: bool | None) -> in
         return certain
     below = rows[index + 1 :]
     apart = rows[index].line > rows[index - 1].next_line
-    return index if _header_odds(rows[index].fields, below) >= (0 if apart else _CLEAR) else certain
+    odds = _header_odds(rows[index].fields, below)
+    if odds >= (0 if apart else _CLEAR):
+        return index
+    # With no header below, a title is a lone cell that is unlike the data.
+    lone = all(
+        row.filled == 1 and _header_odds(row.fields, below) >= _CLEAR for row in rows[certain:index]
+    )
+    return index if lone and odds < 0 and width > 2 and header is None else certain
+
+
+def _looks_like_units(body: Sequence[Record]) -> bool:
+    rows = [row.fields for row in body[:50] if len(row.fields) == len(body[0].fields)]
+    above_numbers = set()
+    for top, *rest in zip(*rows, strict=True):
+        present = {value.strip() for value in rest} - MISSING
+        if len(present) > 2 and all(map(_NUMBER.fullmatch, present)):
+            above_numbers.add(top.strip())
+    return bool(above_numbers - MISSING) and not any(map(_NUMBER.fullmatch, above_numbers))
 
 
 def _header_odds(first: Sequence[str], below: Sequence[Record]) -> float:

@@ -29,7 +29,7 @@ class Reader(ABC):
         self.has_rows = True
         self.notes: list[str] = []
         self.types: dict[str, pa.DataType] = {}  # of typed formats
-        self.comma_numbers: dict[str, re.Pattern[str]] = {}
+        self.number_styles: dict[str, cells.NumberStyle] = {}
 
     @abstractmethod
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
@@ -54,7 +54,7 @@ class Reader(ABC):
     def clean(self, name: str, column: pa.Array) -> pa.Array:
         if self.is_text:
             missing = cells.MISSING.union(self.options.na)
-            return cells.clean(column, missing, self.comma_numbers.get(name))
+            return cells.clean(column, missing, self.number_styles.get(name))
         return _with_nulls(column, self.options.na) if self.options.na else column
 
     def empty_error(self) -> InputError:
@@ -66,6 +66,6 @@ def _with_nulls(column: pa.Array, spellings: Sequence[str]) -> pa.Array:
 
     try:
         missing = pc.is_in(column.cast(pa.string()), pa.array(spellings, pa.string()))
+        return pc.if_else(missing, pa.scalar(None, column.type), column)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return column  # values with no spelling cannot match one
-    return pc.if_else(missing, pa.scalar(None, column.type), column)

@@ -1,6 +1,7 @@
 """Values of any type as lines of delimited text that are safe to open in a spreadsheet."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -19,10 +20,10 @@ _NOTHING, _QUOTE, _APOSTROPHE, _LINE_END = strings(["", '"', "'", "\n"])
 
 
 def as_text(column: pa.Array) -> pa.Array:
-    try:
-        return column.cast(pa.string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records, raw bytes
-        return strings([None if value is None else str(value) for value in column.to_pylist()])
+    if not pa.types.is_duration(column.type):  # which Arrow would spell with no unit
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records, raw bytes
+            return column.cast(pa.string())
+    return strings([None if value is None else str(value) for value in column.to_pylist()])
 
 
 def delimited_lines(columns: Sequence[pa.Array], sep: str) -> Iterator[pa.Buffer]:

@@ -71,6 +71,23 @@ def test_a_sparse_first_row_is_not_a_title(save, read):
     assert read(save("a,,\n" + "a,b,c\nd,e,f\n" * 5)).rows[0] == ["a", None, None]
 
 
+def test_a_padded_title_above_a_table_with_no_header(save, read):
+    got = read(save("Report,,\n" + "a,b,c\nd,e,f\n" * 9))
+    assert (got.names, got.rows) == (["x0", "x1", "x2"], [list("abc"), list("def")] * 9)
+
+
+def test_a_row_of_units_is_kept_and_noted(save, read):
+    got = read(save("name,mass\n,kg\nann,1\nbob,2\ncy,3\n"))
+    assert got.rows[0] == [None, "kg"]
+    assert "text above numbers" in got.notes
+
+
+def test_marks_of_thousands_are_dropped_once_the_decimal_mark_is_clear(save, read):
+    assert read(save("a;b;c\n0,5;31.285;31\xa0285\n1;7;7\n")).rows[0] == ["0.5", "31285", "31285"]
+    assert read(save("a;b\n5;31.285\n")).rows == [["5", "31.285"]]
+    assert read(save('a,b\n"1,234.5",x\n"2,000",y\n')).rows == [["1234.5", "x"], ["2000", "y"]]
+
+
 def test_one_column(save, read):
     got = read(save('answer\nyes\n\n"no, thanks"\nyes\n\n\n'))
     assert got.rows == [["yes"], [None], ["no, thanks"], ["yes"]]

@@ -67,6 +67,7 @@ def test_parquet_types_survive():
             "day": [dt.date(2024, 1, 2), None],
             "price": [decimal.Decimal("-1.50"), None],
             "tags": [["a", "b"], None],
+            "wait": [dt.timedelta(hours=2), None],
             "view": pa.array(["v", None], pa.string_view()),
         }
     )
@@ -75,8 +76,8 @@ def test_parquet_types_survive():
         write_labelled(open_files("t.parquet"), np.array([0, 1]), name)
     assert pq.read_table("out.parquet").drop_columns("cluster") == pq.read_table("t.parquet")
     assert written("out.csv")[1:] == [
-        [str(2**62 + 1), "-0.1", "'=u", "2024-01-02", "-1.50", "['a', 'b']", "v", "0"],
-        ["", "1", "", "", "", "", "", "1"],
+        [str(2**62 + 1), "-0.1", "'=u", "2024-01-02", "-1.50", "['a', 'b']", "2:00:00", "v", "0"],
+        ["", "1", "", "", "", "", "", "", "1"],
     ]
 
 

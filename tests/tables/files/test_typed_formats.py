@@ -36,6 +36,11 @@ def test_parquet_with_repeated_names_or_a_stored_index(read):
     assert read("indexed.parquet").rows == [[1], [2], [3]]
 
 
+def test_na_leaves_columns_of_extension_types_alone(read):
+    pd.DataFrame({"month": pd.period_range("1970-01", periods=2, freq="M")}).to_parquet("t.parquet")
+    assert read("t.parquet", na="?").rows == read("t.parquet").rows
+
+
 def test_a_partitioned_folder(read):
     table = pa.table({"n": [1, 2, 3], "land": ["a b", "c", None]})
     pq.write_to_dataset(table, "parts", partition_cols=["land"])
