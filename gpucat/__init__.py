@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gpucat.errors import DataWarning, DeviceFallbackWarning, InputError, PreparationWarning
 
 if TYPE_CHECKING:
-    from gpucat import datasets
+    from gpucat import datasets, metrics
     from gpucat.api import fit
     from gpucat.estimators.modes import FuzzyKModes, KModes
     from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
@@ -27,10 +27,11 @@ __all__ = [
     "WeightedKModes",
     "datasets",
     "fit",
+    "metrics",
 ]
 
 # Loaded when first used, so that importing gpucat does not wait for NumPy or scikit-learn.
-_SUBMODULES = ("datasets",)
+_SUBMODULES = ("datasets", "metrics")
 _HOMES = {
     "fit": "api",
     "KModes": "estimators.modes",

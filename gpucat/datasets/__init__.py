@@ -1,6 +1,7 @@
-"""Small real tables that ship with the package, and a generator of large synthetic ones."""
+"""Small real tables that ship with the package, and generators of synthetic ones."""
 
 from gpucat.datasets.bundled import Dataset, load, names
 from gpucat.datasets.census import make_census_like
+from gpucat.datasets.subspace import make_subspace
 
-__all__ = ["Dataset", "load", "make_census_like", "names"]
+__all__ = ["Dataset", "load", "make_census_like", "make_subspace", "names"]

@@ -1,0 +1,71 @@
+"""Synthetic clusters that each stand out in a few columns of their own.
+
+Bai, Liang, Dang and Cao, on attribute weighting, Table 2.
+"""
+
+from math import ceil
+from numbers import Real
+
+import numpy as np
+
+from gpucat.datasets.arguments import require_whole
+from gpucat.errors import InputError
+
+
+def make_subspace(
+    n: int = 1000,
+    k: int = 5,
+    seed: int = 0,
+    *,
+    n_columns: int = 30,
+    n_categories: int = 5,
+    n_relevant: int = 6,
+    relevant_share: float = 0.5,
+    irrelevant_share: float | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draw n rows from k clusters of equal size. The defaults are the paper's set SDS1.
+
+    Each cluster has a random mode and `n_relevant` random columns. The share of its rows that
+    hold the mode is uniform from `relevant_share` to 1 in those columns, and from
+    `irrelevant_share` (by default `1 / n_categories`) to `relevant_share` in the rest.
+
+    Returns
+    -------
+    X : (n, n_columns) C-order array of the narrowest unsigned type
+    labels : (n,) array of int32, each row's planted cluster
+    """
+    require_whole(1, k=k, n_relevant=n_relevant)
+    require_whole(0, seed=seed)
+    require_whole(2, n_categories=n_categories)
+    require_whole(k, n=n)
+    require_whole(n_relevant, n_columns=n_columns)
+    lowest = 1 / n_categories if irrelevant_share is None else irrelevant_share
+    are_numbers = all(isinstance(share, Real) for share in (lowest, relevant_share))
+    if not (are_numbers and 1 / n_categories <= lowest <= relevant_share <= 1):
+        raise InputError(
+            f"irrelevant_share={irrelevant_share!r} and relevant_share={relevant_share!r} do not "
+            "fit. Keep 1 / n_categories <= irrelevant_share <= relevant_share <= 1."
+        )
+
+    rng = np.random.default_rng(seed)
+    labels = rng.permutation(np.arange(n, dtype=np.int32) % k)
+    table = np.empty((n, n_columns), np.min_scalar_type(n_categories - 1))
+    for cluster in range(k):
+        rows = np.flatnonzero(labels == cluster)
+        for column, is_relevant in enumerate(rng.permutation(n_columns) < n_relevant):
+            low, high = (relevant_share, 1) if is_relevant else (lowest, relevant_share)
+            hits = ceil(low * len(rows) - 1e-9) + int((high - low) * len(rows) * rng.random())
+            counts = [hits, *_scatter(len(rows) - hits, n_categories - 1, hits, rng)]
+            table[rows, column] = rng.permutation(rng.permutation(n_categories).repeat(counts))
+    return table, labels
+
+
+def _scatter(n_cells: int, n_others: int, hits: int, rng: np.random.Generator) -> np.ndarray:
+    """Random counts for the other categories: below the mode's, or level with it if need be."""
+    most = max(hits - 1, ceil(n_cells / n_others))
+    counts = np.zeros(n_others, dtype=np.int64)
+    while left := n_cells - counts.sum():
+        has_room = counts < most
+        counts[has_room] += rng.multinomial(left, np.full(has_room.sum(), 1 / has_room.sum()))
+        counts = np.minimum(counts, most)
+    return counts

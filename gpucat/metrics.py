@@ -1,0 +1,169 @@
+"""Measures of a clustering: against known classes, against the table, and of its fuzziness.
+
+Labels and classes may be any hashable values. Missing ones form one group.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from gpucat.arrays import Array, HostArray, to_host
+from gpucat.engine.fitting import whole_of
+from gpucat.engine.silhouette import Labeller, count_by_label, silhouette
+from gpucat.errors import InputError
+from gpucat.kernels.block import Block
+from gpucat.rules.counts import Whole
+from gpucat.rules.rule import x_log_x
+from gpucat.sources.ingest import ingest
+from gpucat.sources.source import Source
+from gpucat.tables.factor_numpy import factor_objects
+from gpucat.tables.inputs import open_table
+from gpucat.tables.values import missing_mask, objects, sort_order
+
+__all__ = [
+    "accuracy",
+    "category_utility",
+    "partition_coefficient",
+    "partition_entropy",
+    "precision",
+    "recall",
+    "silhouette_score",
+]
+
+
+def accuracy(y_true: Any, labels: Any) -> float:
+    """The share of rows whose class is the commonest in their cluster; also called purity.
+
+    >>> accuracy(["a", "a", "b", "b"], [0, 0, 0, 1])
+    0.75
+    """
+    hits, cluster_sizes, _ = _majorities(y_true, labels)
+    return float(hits.sum() / cluster_sizes.sum())
+
+
+def precision(y_true: Any, labels: Any) -> float:
+    """The mean over clusters of the share of the cluster that its commonest class fills."""
+    hits, cluster_sizes, _ = _majorities(y_true, labels)
+    return float((hits / cluster_sizes).mean())
+
+
+def recall(y_true: Any, labels: Any) -> float:
+    """The mean over clusters of the share of its commonest class that the cluster holds.
+
+    Of equally common classes, the first in sorted order counts.
+    """
+    hits, _, class_sizes = _majorities(y_true, labels)
+    return float((hits / class_sizes).mean())
+
+
+def category_utility(X: Any, labels: Any) -> float:
+    """How many more of a row's cells one expects to guess, once told its cluster.
+
+    It is not divided by the number of clusters. X is anything that `fit` takes; every distinct
+    value is a category, and so is a missing one.
+    """
+    with _labelled(X, _codes("labels", labels)) as (source, whole, labeller, k):
+        counts = count_by_label(source, whole, labeller, k)
+    guessed = (counts.values * counts.frequencies).sum() / whole.weight
+    return max(0.0, float(guessed - (whole.shares**2).sum()))
+
+
+def silhouette_score(X: Any, labels: Any) -> float:
+    """The mean silhouette, from -1 to 1, where distance is the number of columns that differ.
+
+    It is exact, and takes time in proportion to the rows. X is read as by `category_utility`.
+    """
+    codes = _codes("labels", labels)
+    if not codes.any():
+        raise InputError("The silhouette compares clusters, but labels has one. Give two or more.")
+    with _labelled(X, codes) as labelled:
+        return silhouette(*labelled)
+
+
+def partition_coefficient(memberships: Any) -> float:
+    """The mean over rows of the summed squares of (n, k) memberships: 1 if hard, 1/k if even."""
+    shares = _memberships(memberships)
+    return float(np.vdot(shares, shares) / len(shares))
+
+
+def partition_entropy(memberships: Any) -> float:
+    """The mean entropy of a row's memberships, in bits: 0 if hard, log2(k) if even."""
+    shares = _memberships(memberships)
+    return abs(float(x_log_x(shares).sum() / np.log(2) / len(shares)))
+
+
+def _majorities(y_true: Any, labels: Any) -> tuple[HostArray, HostArray, HostArray]:
+    """Per cluster: the rows of its commonest class, its size, and the size of that class."""
+    classes, clusters = _codes("y_true", y_true), _codes("labels", labels)
+    _require_label_per_row("y_true", len(classes), clusters)
+    class_sizes = np.bincount(classes)
+    # Only the pairs that occur, since a full table of clusters by classes may be huge.
+    pairs, counts = np.unique(clusters * np.int64(len(class_sizes)) + classes, return_counts=True)
+    cluster_of, class_of = np.divmod(pairs, len(class_sizes))
+    order = np.lexsort((-counts, cluster_of))
+    commonest = order[np.flatnonzero(np.diff(cluster_of, prepend=-1))]
+    return counts[commonest], np.bincount(clusters), class_sizes[class_of[commonest]]
+
+
+@contextmanager
+def _labelled(X: Any, codes: HostArray) -> Iterator[tuple[Source, Whole, Labeller, int]]:
+    k = int(codes.max()) + 1
+    with ingest(open_table(X), n_clusters=k) as ingested:
+        _require_label_per_row("X", ingested.source.n_rows, codes)
+        yield ingested.source, whole_of(ingested.survey, False, {}), partial(_own_part, codes), k
+
+
+def _own_part(codes: HostArray, block: Block) -> Array:
+    return block.place.put(codes[block.first_row : block.first_row + block.n_rows])
+
+
+def _require_label_per_row(name: str, n_rows: int, codes: HostArray) -> None:
+    if n_rows != len(codes):
+        raise InputError(
+            f"{name} has {n_rows:,} rows, but labels has {len(codes):,}. Give one label per row."
+        )
+
+
+def _on_host(values: Any) -> Any:
+    return to_host(values) if array_api_compat.is_array_api_obj(values) else values
+
+
+def _codes(name: str, given: Any) -> HostArray:
+    """Consecutive int32 codes from 0, in the values' sorted order."""
+    values = _on_host(given)
+    if hasattr(values, "__array__"):
+        values = np.asarray(values)
+    elif isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set):
+        values = objects(values)
+    if not isinstance(values, np.ndarray) or values.ndim != 1 or not len(values):
+        found = f"shape {values.shape}" if hasattr(values, "shape") else f"a {type(given).__name__}"
+        raise InputError(f"{name} must be a flat sequence with one value per row, not {found}.")
+    if values.dtype.kind in "biufmM":
+        return np.unique(values, return_inverse=True)[1].astype(np.int32)
+    try:
+        ids, levels = factor_objects(values.tolist())
+    except InputError:
+        raise InputError(f"{name} must hold one hashable value per row, such as text.") from None
+    present = np.flatnonzero(~missing_mask(levels))
+    ranks = np.full(len(levels), len(present), dtype=np.int32)
+    ranks[present[sort_order(levels[present])]] = np.arange(len(present))
+    return ranks[ids]
+
+
+def _memberships(given: Any) -> HostArray:
+    remedy = "Pass what predict_proba returns: (n, k) shares that sum to 1 in each row."
+    try:
+        shares = np.asarray(_on_host(given), dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"memberships is not a table of numbers. {remedy}") from None
+    if shares.ndim != 2 or not shares.size:
+        raise InputError(f"memberships has shape {shares.shape}. {remedy}")
+    is_valid = (shares >= 0).all(axis=1) & (np.abs(np.abs(shares).sum(axis=1) - 1) <= 1e-3)
+    if not is_valid.all():
+        row = int(np.argmin(is_valid))
+        raise InputError(f"Row {row} of memberships is {shares[row]}. {remedy}")
+    return shares
