@@ -1,10 +1,8 @@
 """A synthetic table with the shape of US Census Data (1990), the papers' largest."""
 
-from numbers import Integral
-
 import numpy as np
 
-from gpucat.errors import InputError
+from gpucat.datasets.arguments import require_whole
 
 # Categories in each column of the real table (C. Meek, B. Thiesson and D. Heckerman; UCI).
 COLUMN_SIZES = (
@@ -32,9 +30,8 @@ def make_census_like(
     X : (n, 68) C-order array of uint8
     labels : (n,) array of int32, each row's planted cluster
     """
-    for name, value, least in (("n", n, 1), ("k", k, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    require_whole(1, n=n, k=k)
+    require_whole(0, seed=seed)
     planted = np.random.default_rng(seed)
     label_stream, *column_streams = planted.spawn(1 + len(COLUMN_SIZES))
     chunks = [slice(start, start + _CHUNK_ROWS) for start in range(0, n, _CHUNK_ROWS)]
