@@ -59,7 +59,7 @@ def _radius_of_rows(whole: Whole, exemplar: Rows, block: Block) -> Array:
     known, radius = block.notes.get("radius", (None, None))
     if known is None or not exemplar.starts_with(known):
         xp, weights = block.place.xp, whole.column_weights
-        step = max(weights[weights > 0].min(initial=np.inf), weights.mean() / 16)
+        step = float(max(weights[weights > 0].min(initial=np.inf), weights.mean() / 16))
         radius = xp.astype(xp.ceil(distance(whole, exemplar, block) / step - 1e-6), xp.int32)
         block.notes["radius"] = exemplar, radius
     return radius

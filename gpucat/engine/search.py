@@ -48,12 +48,15 @@ class Search:
         if source.n_rows > _ARENA_FACTOR * size:
             arena = sample(source, _ARENA_FACTOR * size, self.whole.weight, self.k, self.rng)
         with listening(None):
-            runs = [self._finish(arena, run.counts, self.limits) for run in finalists]
-            if arena is source:
-                # So that the search is never worse than the best known deterministic start.
-                runs.append(descend(source, self.stages, self._start("cao", source), self.limits))
-        [winner] = best_runs(runs)
-        return winner if arena is source else self._finish(source, winner.counts, self.limits)
+            [winner] = best_runs(self._finish(arena, run.counts) for run in finalists)
+        if arena is not source:
+            winner = self._finish(source, winner.counts)
+        # Cao's start is cheap on a small table, and finds rows too rare for a sample.
+        if arena is source or len(winner.counts) < self.k:
+            with listening(None):
+                from_cao = descend(source, self.stages, self._start("cao", source), self.limits)
+            [winner] = best_runs([winner, from_cao])
+        return winner
 
     def _sample_size(self) -> int:
         wanted = max(_FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER * self.k)
@@ -94,5 +97,5 @@ class Search:
             start_rows(name, source, self.whole, k or self.k, self.rng), self.whole
         )
 
-    def _finish(self, source: Source, counts: Counts, limits: Limits) -> Run:
-        return descend(source, self.stages[-1:], counts, limits)
+    def _finish(self, source: Source, counts: Counts) -> Run:
+        return descend(source, self.stages[-1:], counts, self.limits)

@@ -5,9 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+from scipy.sparse import issparse
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from gpucat.arrays import Array, HostArray
+from gpucat.errors import InputError
 from gpucat.estimators.fitted import Fitted
 from gpucat.estimators.parameters import Parameters
 from gpucat.kernels.block import Block
@@ -32,6 +34,9 @@ class Predicting(Fitted, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Para
 
     def predict_proba(self, X: Any) -> Array:
         """(n, k) memberships, which are zeros and ones for a hard method."""
+        # scikit-learn's checks would have two or four columns from any sparse input, whatever k.
+        if issparse(X):
+            raise InputError("predict_proba takes a sparse matrix only as a chunk: pass [X].")
         return self._per_row(X, _memberships)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:

@@ -111,7 +111,7 @@ def stack_columns(n_rows: int, factored: dict[int, Factors]) -> list[Slab]:
         by_type.setdefault(narrowest(len(levels)), []).append(column)
     slabs = []
     for id_type, columns in by_type.items():
-        planes = np.empty((len(columns), n_rows), dtype=id_type)
+        planes: HostArray = np.empty((len(columns), n_rows), dtype=id_type)
         for plane, column in zip(planes, columns, strict=True):
             np.copyto(plane, factored[column][0], casting="unsafe")
         slabs.append(Slab(planes.T, columns, [factored[column][1] for column in columns]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, SupportsIndex
 
 from gpucat.arrays import HOST, Place
 from gpucat.errors import InputError, listing, suggestion
@@ -52,7 +52,7 @@ class Table:
         for key in [wanted] if isinstance(wanted, str | int) else wanted:
             if str(key) in by_name:
                 positions.append(by_name[str(key)])
-            elif hasattr(key, "__index__") and -len(self.names) <= key < len(self.names):
+            elif isinstance(key, SupportsIndex) and -len(self.names) <= int(key) < len(self.names):
                 positions.append(int(key) % len(self.names))
             else:
                 raise InputError(

@@ -77,7 +77,9 @@ def _as_moment(value: Any) -> np.datetime64 | None:
             return None
     if isinstance(value, dt.datetime) and value.tzinfo is not None:
         value = value.astimezone(dt.UTC).replace(tzinfo=None)
-    return np.datetime64(value, "us") if isinstance(value, dt.date | np.datetime64) else None
+    if isinstance(value, dt.date | np.datetime64):
+        return np.datetime64(value).astype("M8[us]")
+    return None
 
 
 def meaning(value: Any) -> tuple[int, Any]:

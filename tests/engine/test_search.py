@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from sklearn.cluster import KMeans
+
+from gpucat import FrequencyKModes, KModes, datasets
+from gpucat.engine.fitting import whole_of
+from gpucat.engine.loop import Limits, descend
+from gpucat.engine.merging import merged
+from gpucat.kernels.cost_table import Totals
+from gpucat.rules.counts import Counts, Whole
+from gpucat.sources.ingest import ingest
+from gpucat.tables.inputs import open_table
+from gpucat.tables.layout import Layout
+from tests.support import one_hot, real
+
+
+@pytest.mark.parametrize("name", datasets.names())
+def test_the_search_is_as_good_as_the_usual_starts(name):
+    X, k = real(name)
+    assert KModes(k, random_state=0).fit(X).cost_ <= KModes(k, init="cao").fit(X).cost_
+    inertia = KMeans(k, n_init=10, random_state=0).fit(one_hot(X)).inertia_
+    assert FrequencyKModes(k, random_state=0).fit(X).cost_ <= 1.002 * inertia
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("estimator", [KModes, FrequencyKModes])
+def test_the_search_reaches_the_planted_optimum(estimator, seed):
+    X, planted = datasets.make_census_like(100_000, seed=seed)
+    model = estimator(10, random_state=0).fit(X)
+    with ingest(open_table(X), chunk_rows=len(X)) as ingested:
+        [counts] = ingested.source.map(lambda block: block.count_labels(planted.astype("i4"), 10))
+        start = Counts.of_sweep(Totals(counts), whole_of(ingested.survey, False, {}))
+        from_planted = descend(ingested.source, model._stages(10), start, Limits())
+    assert model.cost_ <= 1.001 * from_planted.cost
+
+
+def test_merging_weighs_clusters_by_their_size():
+    # Joining costs 2·(gap in share)²·ab/(a+b): 4.0 for the first two, 0.71 for the last two.
+    counts = np.array([[100.0, 0, 0], [80, 20, 0], [0.2, 0.8, 0]])
+    whole = Whole(Layout([2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(1))
+    result = merged(Counts.of_sweep(Totals(counts), whole), 2)
+    np.testing.assert_allclose(result.values, [[100, 0, 0], [80.2, 20.8, 0]])

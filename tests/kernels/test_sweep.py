@@ -1,0 +1,111 @@
+"""Both CPU sweeps against each other, and against dense arithmetic written out here."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gpucat.arrays import HOST
+from gpucat.kernels.cost_table import CostTable
+from gpucat.kernels.cpu.block import CpuKernel
+from gpucat.kernels.portable import PortableKernel
+from gpucat.sources.source import MemorySource
+from gpucat.tables.batch import Rows
+from gpucat.tables.layout import Layout
+from gpucat.threads import Workers
+
+
+def source_of(codes, layout, compiled, weights=None, chunk_rows=10**9, n_jobs=1):
+    # Claiming many rows makes the compiled kernel pack columns as tightly as it can.
+    if compiled:
+        kernel = CpuKernel(layout, layout.widths, 10**6, 8)
+    else:
+        kernel = PortableKernel(layout, layout.widths, HOST, len(codes))
+    parts = [slice(top, top + chunk_rows) for top in range(0, len(codes), chunk_rows)]
+    chunks = [
+        Rows(codes[part]).as_chunk(layout.widths.max(), None if weights is None else weights[part])
+        for part in parts
+    ]
+    return MemorySource(kernel, [kernel.load(chunk) for chunk in chunks], Workers(n_jobs))
+
+
+def random_codes(rng, sizes, n_rows):
+    return np.column_stack([rng.integers(size + 1, size=n_rows) for size in sizes]), Layout(sizes)
+
+
+def dense_counts(codes, layout, shares):
+    counts = np.zeros((layout.n_slots, shares.shape[1]))
+    for column in (codes + layout.starts).T:
+        np.add.at(counts, column, shares)
+    return counts.T
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    sizes=st.lists(st.sampled_from([1, 2, 3, 7, 40, 255, 256, 700]), min_size=1, max_size=12),
+    k=st.sampled_from([1, 2, 3, 15, 16, 17, 40]),
+    grain=st.sampled_from([1.0, 1 / 3, 1e-5, 0.0]),
+    chunk_rows=st.sampled_from([1, 7, 64, 10**9]),
+    n_jobs=st.sampled_from([1, 2, 5]),
+    weighted=st.booleans(),
+)
+def test_hard_sweeps_agree_exactly(seed, sizes, k, grain, chunk_rows, n_jobs, weighted):
+    rng = np.random.default_rng(seed)
+    codes, layout = random_codes(rng, sizes, 90)
+    weights = rng.integers(8, size=90) / 4 if weighted else None
+    portable = source_of(codes, layout, False, weights)
+    others = [source_of(codes, layout, c, weights, chunk_rows, n_jobs) for c in (True, False)]
+    costs = rng.integers(-1, 2, size=(k, layout.n_slots)) / 7
+    # A run of drifting tables, full of ties, so that rows are skipped and counts are patched.
+    for _ in range(4):
+        table = CostTable(costs)
+        counts, labels = portable.sweep(table).counts, portable.labels(table)
+        for other in others:
+            np.testing.assert_array_equal(other.sweep(table).counts, counts)
+            np.testing.assert_array_equal(other.labels(table), labels)
+        costs = costs + grain * rng.integers(-1, 2, costs.shape) * (rng.random(costs.shape) < 0.1)
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("sizes", [[3, 4, 2, 9], [2, 70_000, 300]])
+def test_a_hard_sweep_counts_each_row_in_its_cheapest_cluster(compiled, sizes):
+    rng = np.random.default_rng(0)
+    codes, layout = random_codes(rng, sizes, 200)
+    costs = rng.integers(4, size=(5, layout.n_slots)).astype(float)
+    labels = costs[:, codes + layout.starts].sum(axis=2).argmin(axis=0)
+    source = source_of(codes, layout, compiled)
+    counts = source.sweep(CostTable(costs)).counts
+    np.testing.assert_array_equal(counts, dense_counts(codes, layout, np.eye(5)[labels]))
+    np.testing.assert_array_equal(source.labels(CostTable(costs)), labels)
+    np.testing.assert_array_equal(source.take(np.array([7, 3, 7])).codes, codes[[7, 3, 7]])
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("fuzziness", [1.01, 1.1, 2, 10])
+def test_fuzzy_counts_follow_the_formula(compiled, fuzziness):
+    rng = np.random.default_rng(1)
+    codes, layout = random_codes(rng, [3, 4, 2, 300], 300)
+    costs, weights = rng.random((6, layout.n_slots)) * 50 + 0.1, rng.integers(4, size=300) / 2
+    logs = -np.log(costs[:, codes + layout.starts].sum(axis=2).T) / (fuzziness - 1)
+    memberships = np.exp(logs - np.logaddexp.reduce(logs, axis=1, keepdims=True))
+    expected = dense_counts(codes, layout, memberships**fuzziness * weights[:, None])
+    found = source_of(codes, layout, compiled, weights, 77).sweep(CostTable(costs, 0, fuzziness))
+    np.testing.assert_allclose(found.counts, expected, rtol=1e-9, atol=1e-12 * expected.max())
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_a_row_that_costs_nothing_is_shared_among_those_clusters(compiled):
+    costs = np.array([[0.0, 1], [0, 1], [3, 1]])
+    source = source_of(np.zeros((1, 1), dtype=int), Layout([1]), compiled)
+    counts = source.sweep(CostTable(costs, fuzziness=2)).counts
+    np.testing.assert_allclose(counts[:, 0], [0.25, 0.25, 0])
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_a_softmax_sweep_gives_the_log_likelihood(compiled):
+    rng = np.random.default_rng(2)
+    codes, layout = random_codes(rng, [3, 4, 2, 9], 300)
+    table = CostTable(rng.random((5, layout.n_slots)) * 400, softmax=True)
+    row_costs = table.costs[:, codes + layout.starts].sum(axis=2)
+    found = source_of(codes, layout, compiled).sweep(table).objective(table)
+    assert found == pytest.approx(-np.logaddexp.reduce(-row_costs, axis=0).sum(), rel=1e-10)
