@@ -11,6 +11,7 @@ from gpucat.progress import report
 from gpucat.tables.table import Piece, Table
 
 _FEWEST_CELLS = 2**19
+_FEWEST_ROWS = 2048  # each piece also costs some microseconds per column
 _MOST_CELLS = 2**25
 _STREAMED_ROWS = 2**18
 
@@ -40,7 +41,7 @@ def piece_rows(table: Table, n_columns: int, n_threads: int) -> int:
     most = max(1, _MOST_CELLS // n_columns)
     if table.n_rows is None:
         return min(most, _STREAMED_ROWS)
-    n_pieces = min(2 * n_threads, table.n_rows * n_columns // _FEWEST_CELLS)
+    n_pieces = min(2 * n_threads, table.n_rows // max(_FEWEST_ROWS, _FEWEST_CELLS // n_columns))
     n_pieces = max(n_pieces, -(-table.n_rows // most), 1)
     n_pieces += -n_pieces % n_threads if n_pieces > 1 else 0
     return max(1, -(-table.n_rows // n_pieces))
