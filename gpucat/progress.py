@@ -41,6 +41,8 @@ def progress_bar(delay: float = 0.0) -> Iterator[None]:
 
     def show(activity: str, fraction: float | None) -> None:
         bar.tasks[0].total = None if fraction is None else 1.0
+        # A file's name may hold escape codes.
+        activity = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in activity)
         bar.update(task, description=activity, completed=fraction or 0.0)
 
     timer = threading.Timer(delay, bar.start)

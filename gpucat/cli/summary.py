@@ -1,0 +1,56 @@
+"""What `gpucat fit` says about a fit, for a program and for a person."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gpucat.explain.text import counted, printable
+
+_MOST_FILES_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Summary:
+    model: Any
+    files: Sequence[str]  # as typed, so one of them may stand for many
+    n_files: int
+    output: str | None
+    label_column: str | None
+    top: int
+
+    def record(self) -> dict[str, Any]:
+        model = self.model
+        return {
+            "files": list(self.files),
+            "rows": len(model.labels_),
+            "columns": list(model.columns_),
+            "notes": list(model.notes_),
+            "estimator": type(model).__name__,
+            "device": model.device_,
+            "n_clusters": int(model.n_clusters_),
+            "sizes": model.cluster_sizes_.tolist(),
+            "cost": float(model.cost_),
+            "n_iter": int(model.n_iter_),
+            "converged": bool(model.converged_),
+            "output": self.output,
+            "label_column": self.label_column,
+            **model.profile(top=self.top).to_dict(),
+        }
+
+    def text(self) -> str:
+        model = self.model
+        lines = [
+            f"Read {counted(len(model.labels_), 'row')} from {self._source()}, "
+            f"and used {counted(len(model.columns_), 'column')}.",
+            *model.notes_,
+            f"{type(model).__name__} found {counted(model.n_clusters_, 'cluster')} "
+            f"on {model.device_}, at a cost of {model.cost_:,.2f}.",
+        ]
+        if self.output is not None:
+            lines.append(f"Wrote {self.output}, with the labels in column {self.label_column!r}.")
+        return "\n".join([*map(printable, lines), "", str(model.profile(top=self.top))])
+
+    def _source(self) -> str:
+        if len(self.files) == self.n_files <= _MOST_FILES_NAMED:
+            return ", ".join("standard input" if name == "-" else name for name in self.files)
+        return counted(self.n_files, "file")

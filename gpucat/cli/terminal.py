@@ -1,0 +1,69 @@
+"""How a command warns, fails and stops."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from gpucat.errors import InputError, PreparationWarning
+from gpucat.explain.text import printable
+
+PROGRESS_DELAY = 0.5
+
+_FAILED, _MISTAKE = 1, 2
+_SIGNALLED = 128  # Shells report a signal as 128 plus its number.
+
+
+@contextmanager
+def plain_endings() -> Iterator[None]:
+    """Give warnings and foreseeable failures as single lines, and let signals unwind the stack."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    previous_handler = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("Warning", message)
+            # The summary gives the same notes.
+            warnings.simplefilter("ignore", PreparationWarning)
+            try:
+                yield
+            finally:
+                _flush_results()
+    except InputError as error:
+        _fail(error, _MISTAKE)
+    except KeyboardInterrupt:
+        sys.exit(_SIGNALLED + signal.SIGINT)
+    except BrokenPipeError:
+        sys.exit(_FAILED)
+    except MemoryError:
+        _fail("Out of memory. Use fewer rows, columns or clusters.", _FAILED)
+    except OSError as error:
+        _fail(error, _FAILED)
+    finally:
+        signal.signal(signal.SIGTERM, previous_handler)
+
+
+def _flush_results() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python flushes again as it exits, and would complain a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        raise
+
+
+def _terminate(number: int, _frame: object) -> NoReturn:
+    sys.exit(_SIGNALLED + number)
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{kind}: {printable(' '.join(str(message).splitlines()))}", file=sys.stderr)
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    _say("Error", message)
+    sys.exit(status)
