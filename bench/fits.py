@@ -11,13 +11,16 @@ import numpy as np
 from bench import memory
 from bench.sides import SIDES, Side
 
+_SECONDS_TO_COMPILE = 60
+
 
 def warm_fits(
     side: str, codes: str, as_text: bool, k: int, time_limit: int, repeats: int, labels: str
 ) -> dict[str, Any]:
     table, input_bytes = _load(codes, as_text)
     contender = _imported(side)
-    _call(contender, table[: max(10 * k, contender.warm_up_cells // table.shape[1])], k, time_limit)
+    first_rows = table[: max(10 * k, contender.warm_up_cells // table.shape[1])]
+    _call(contender, first_rows, k, time_limit + _SECONDS_TO_COMPILE)
     times, peaks = [], []
     for _ in range(repeats):
         peak = memory.watch_peak()

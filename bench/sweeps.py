@@ -34,7 +34,6 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
     After `forget`, a sweep is a full one.
     """
     from gpucat.sources.ingest import ingest
-
     from gpucat.tables.inputs import open_table
 
     table = np.load(codes)

@@ -10,20 +10,21 @@ from bench import tables
 from bench.isolation import ROOT, NoResultError, environment
 from bench.results import Target, duration, print_table, speed_target
 from bench.run import Run
-from bench.sides import CAO, DEFAULT, KMODES_PEERS, KMODES_RANDOM
+from bench.sides import CAO, DEFAULT, KMODES_PEERS, KMODES_RANDOM, SEARCH
 from gpucat.datasets import load
 
 K = 4
 
 
 def mushrooms(run: Run, rows: int, default_lead: float | None = None) -> None:
-    sides = [CAO, *KMODES_PEERS, DEFAULT, KMODES_RANDOM]
+    sides = [CAO, *KMODES_PEERS, DEFAULT, SEARCH, KMODES_RANDOM]
     found = run.compare(tables.mushroom(run.rows(rows)), K, sides)
     peers = [found[side] for side in KMODES_PEERS]
     run.judge(speed_target(found[CAO], peers, tuned=1, allowance=None))
     if default_lead is not None:
-        # The default method lowers another objective than k-modes does.
         ours, peer = found[DEFAULT], found[KMODES_RANDOM]
+        run.judge(speed_target(found[SEARCH], [peer], first=default_lead))
+        # The default method lowers another objective than k-modes does.
         run.judge(speed_target(ours, [peer], first=default_lead, allowance=None))
         loads = None if ours.problem else float(ours.loaded_numba)
         run.judge(Target(f"{DEFAULT}: loads a compiler", loads, first=0, at_most=True, unit=""))

@@ -1,0 +1,44 @@
+import json
+
+import numpy as np
+import pytest
+
+import gpucat
+from bench.__main__ import main
+from bench.sides import CAO, NDM
+from bench.sweeps import read_floor, sweep_times
+from gpucat.datasets import make_census_like
+
+QUICK = "--rows 300 --repeats 1 --peers none --no-cold"
+
+
+def run(line, tmp_path):
+    saved = tmp_path / "results.json"
+    assert main([*line.split(), *QUICK.split(), "--json", str(saved)]) == 0
+    return json.loads(saved.read_text())
+
+
+def test_the_judged_objectives_are_those_that_the_estimators_report(tmp_path, capsys):
+    saved = run("census --cases fits", tmp_path)
+    fits = {fit["side"]: fit for fit in saved["measurements"][0]["fits"]}
+    table, _ = make_census_like(300)
+    assert list(fits) == [CAO, NDM]
+    assert fits[CAO]["cost"] == gpucat.KModes(10, init="cao", tol=0).fit(table).cost_
+    inertia = gpucat.fit(table, 10, method="mkm_ndm").cost_
+    assert fits[NDM]["inertia"] == pytest.approx(inertia, rel=1e-4)
+    assert ">= 8x: not measured" in capsys.readouterr().out
+
+
+def test_sweeps_are_recorded_from_a_real_fit(tmp_path):
+    table, _ = make_census_like(300)
+    np.save(codes := tmp_path / "codes.npy", table)
+    found = sweep_times(CAO, codes, k=10, n_jobs=1, repeats=1)
+    assert found["sweeps"] >= gpucat.KModes(10, init="cao", tol=0).fit(table).n_iter_ > 1
+    assert min(found["full"], found["averaged"], read_floor(codes)["seconds"]) > 0
+
+
+@pytest.mark.parametrize("line", ["censsu", "small --cases fits", "--peers faiss", "--rows 0"])
+def test_a_bad_flag_is_refused(line, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(line.split())
+    assert line.split()[-1] in capsys.readouterr().err.splitlines()[-1]
