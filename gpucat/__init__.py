@@ -8,7 +8,9 @@ from gpucat.errors import DataWarning, DeviceFallbackWarning, InputError, Prepar
 if TYPE_CHECKING:
     from gpucat import datasets, metrics
     from gpucat.api import fit
+    from gpucat.estimators.latent_class import LatentClass
     from gpucat.estimators.modes import FuzzyKModes, KModes
+    from gpucat.estimators.prototypes import KPrototypes
     from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
     from gpucat.estimators.weighted import WeightedKModes
 
@@ -21,6 +23,8 @@ __all__ = [
     "FuzzyKModes",
     "InputError",
     "KModes",
+    "KPrototypes",
+    "LatentClass",
     "PModes",
     "PreparationWarning",
     "SoftmaxKModes",
@@ -40,6 +44,8 @@ _HOMES = {
     "SoftmaxKModes": "estimators.representatives",
     "FrequencyKModes": "estimators.representatives",
     "WeightedKModes": "estimators.weighted",
+    "LatentClass": "estimators.latent_class",
+    "KPrototypes": "estimators.prototypes",
 }
 
 

@@ -6,7 +6,9 @@ from typing import Any
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
+from gpucat.estimators.latent_class import LatentClass
 from gpucat.estimators.modes import FuzzyKModes, KModes
+from gpucat.estimators.prototypes import KPrototypes
 from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
 from gpucat.estimators.weighted import WeightedKModes
 from gpucat.tables.inputs import open_table
@@ -26,6 +28,8 @@ METHODS: dict[str, tuple[type[Clusterer], dict[str, Any]]] = {
     "chan_wkm": (WeightedKModes, {"weighting": "cluster"}),
     "ewkm": (WeightedKModes, {"weighting": "entropy"}),
     "huang_wkm": (WeightedKModes, {"weighting": "global"}),
+    "latent_class": (LatentClass, {}),
+    "kprototypes": (KPrototypes, {}),
 }
 
 

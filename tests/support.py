@@ -36,6 +36,9 @@ DESCENDING = {
     "ewkm": ("WeightedKModes", {"weighting": "entropy"}),
     "global": ("WeightedKModes", {"weighting": "global"}),
     "global_annealed": ("WeightedKModes", {"weighting": "global", "separation": "anneal"}),
+    "latent_class": ("LatentClass", {}),
+    # Numbers where a test's table has them, and otherwise plain k-modes.
+    "kprototypes": ("KPrototypes", {}),
 }
 EVERY_RULE = {
     **DESCENDING,

@@ -18,12 +18,15 @@ from gpucat.estimators import checks
 from gpucat.estimators.predicting import Predicting
 from gpucat.estimators.user_start import encode_start
 from gpucat.progress import progress_bar
+from gpucat.rules.counts import Whole
 from gpucat.rules.rule import Rule
 from gpucat.sources.ingest import ingest
 from gpucat.sources.pieces import check_weights
 from gpucat.sources.source import Source
 from gpucat.tables.inputs import open_table
 from gpucat.tables.schema import Schema
+from gpucat.tables.survey import Reading, Survey
+from gpucat.threads import serial_blas
 
 
 class Clusterer(ClusterMixin, Predicting, ABC):
@@ -45,14 +48,14 @@ class Clusterer(ClusterMixin, Predicting, ABC):
         rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
         table = open_table(X)
         reading = self._reading(table)
-        with ExitStack() as stack:
+        with serial_blas, ExitStack() as stack:
             if self._is_verbose():
                 stack.enter_context(progress_bar())
             ingested = stack.enter_context(
                 ingest(table, reading, weights, n_clusters=k, **resources)
             )
             source, survey = ingested.source, ingested.survey
-            whole = whole_of(survey, reading.missing == "ignore", reading.column_weights)
+            whole = self._whole(survey, reading)
             n_init = checks.whole_or_auto("n_init", self.n_init)
             plan = Plan(self._start(survey.schema, k), n_init, limits, rng)
             run = best_run(source, whole, stages, k, plan)
@@ -67,6 +70,9 @@ class Clusterer(ClusterMixin, Predicting, ABC):
     ) -> Array:
         """Fit, and give each row's cluster."""
         return self.fit(X, y, sample_weight, device).labels_
+
+    def _whole(self, survey: Survey, reading: Reading) -> Whole:
+        return whole_of(survey, reading.missing == "ignore", reading.column_weights)
 
     def _start(self, schema: Schema, k: int) -> Any:
         if isinstance(self.init, str):

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import Any, TypeVar
 
 from scipy.sparse import issparse
@@ -13,7 +14,7 @@ from gpucat.errors import InputError
 from gpucat.estimators.fitted import Fitted
 from gpucat.estimators.parameters import Parameters
 from gpucat.kernels.block import Block
-from gpucat.kernels.cost_table import CostTable
+from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import memberships
 from gpucat.sources.pieces import check_weights
 from gpucat.sources.visit import visit
@@ -41,9 +42,11 @@ class Predicting(Fitted, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Para
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Minus the objective on these rows, so that higher is better."""
-        table = self._fitted_model().run.table
-        parts = self._visit(open_table(X), _row_costs, check_weights(sample_weight))
-        return -(sum(parts) + table.penalty)
+        return -self._totals(X, sample_weight).objective(self._model.run.table)
+
+    def _totals(self, X: Any, sample_weight: Any) -> Totals:
+        self._fitted_model()
+        return reduce(add, self._visit(open_table(X), _sweep, check_weights(sample_weight)))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -90,5 +93,5 @@ def _memberships(table: CostTable, block: Block) -> Array:
     return block.place.xp.concat(parts)
 
 
-def _row_costs(table: CostTable, block: Block) -> float:
-    return block.sweep(table).objective(table) - table.penalty
+def _sweep(table: CostTable, block: Block) -> Totals:
+    return block.sweep(table)

@@ -25,7 +25,7 @@ def encode_start(init: Any, schema: Schema) -> Rows:
         slab, index = found[number]
         ids, levels = to_host(slab.ids[:, index]), slab.levels[index]
         if isinstance(column, NumberColumn):
-            numbers.append(column.scaled(levels)[ids])
+            numbers.append(column.scaled(ids, levels))
             continue
         codes.append(column.codes_of(levels)[ids])
         if len(unseen := np.flatnonzero(codes[-1] == column.n_categories)):

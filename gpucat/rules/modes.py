@@ -4,10 +4,11 @@ Huang (1998); Huang and Ng (1999); Bai and Liang on between-cluster information;
 Bai, Liang, Dang and Cao. docs/methods.md has the references.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gpucat.arrays import HostArray
-from gpucat.rules.counts import Counts, Modes
+from gpucat.rules.counts import Counts, Modes, Whole
 from gpucat.rules.rule import Prices, SeparatingRule
 
 
@@ -24,3 +25,12 @@ class ModeRule(SeparatingRule):
     def prices(self, counts: Counts) -> Prices:
         modes = counts.modes(self.separation)
         return Prices(mismatch_costs(modes, self.separation), details={"modes": modes.slots})
+
+
+def balancing_gamma(whole: Whole, variances: Sequence[float]) -> float:
+    """k-prototypes' weight of a mismatch: the numbers' variance over the categories' impurity."""
+    impurities = 1 - whole.layout.total(whole.shares**2)
+    impurities = impurities[(impurities > 1e-12) & (impurities < 1)]
+    if not (len(variances) and len(impurities)):
+        return 1.0
+    return float(sum(variances) / len(variances) / impurities.mean())

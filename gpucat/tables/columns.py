@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import HostArray
+from gpucat.arrays import Array, HostArray, Place, to_host
 from gpucat.errors import InputError
 from gpucat.tables.values import (
     as_numbers,
@@ -107,16 +107,23 @@ class BinnedColumn(CategoryColumn):
 
 @dataclass(frozen=True)
 class NumberColumn:
-    """A number that takes part as `(value - mean) / scale`."""
+    """A number that takes part as `(value - mean) / scale`. `deviation` is in its own units."""
 
     name: str
     position: int
     mean: float
     scale: float
+    deviation: float
 
-    def scaled(self, levels: HostArray) -> HostArray:
-        """Each level's scaled number, and last NaN for a missing cell."""
-        return np.append((require_numbers(self.name, levels) - self.mean) / self.scale, np.nan)
+    def scaled(self, ids: Array, levels: HostArray) -> Array:
+        """Each cell's scaled number, or NaN if it is missing, on the device of the ids."""
+        place, numbers = Place.of(ids), as_numbers(levels)
+        xp = place.xp
+        if np.isnan(numbers).any():  # a level that no cell holds may be anything
+            held = to_host(xp.unique_values(ids))
+            require_numbers(self.name, levels[held[held < len(levels)]])
+        by_id = np.append((numbers - self.mean) / self.scale, np.nan)
+        return xp.take(place.put(by_id), xp.astype(ids, xp.int64))
 
 
 def require_numbers(name: str, values: HostArray) -> HostArray:

@@ -89,8 +89,7 @@ class Schema:
         planes = []
         for column in self.numeric:
             slab, index = found[column.position]
-            scaled = place.put(column.scaled(slab.levels[index]))
-            planes.append(xp.take(scaled, xp.astype(slab.ids[:, index], xp.int64)))
+            planes.append(column.scaled(slab.ids[:, index], slab.levels[index]))
         return xp.stack(planes, axis=1)
 
     def decode(self, rows: Rows) -> HostArray:

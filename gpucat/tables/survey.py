@@ -103,15 +103,17 @@ class _Surveyor:
     def _add_number(self, name: str, position: int, values: HostArray, weights: HostArray) -> None:
         numbers = require_numbers(name, values)
         order = np.argsort(numbers)[: np.count_nonzero(~np.isnan(numbers))]
-        mean, scale = 0.0, 1.0
+        mean, deviation = 0.0, 0.0
         if len(order):
             numbers, weights = numbers[order], weights[order]
             mean = float(np.average(numbers, weights=weights))
-            if self.reading.scale_numbers and numbers[0] < numbers[-1]:
+            if numbers[0] < numbers[-1]:
                 span = numbers[-1] - numbers[0]
-                scale = span * np.average(((numbers - mean) / span) ** 2, weights=weights) ** 0.5
+                squares = ((numbers - mean) / span) ** 2  # in spans, so that none overflows
+                deviation = float(span * np.average(squares, weights=weights) ** 0.5)
         weight = max(self.reading.column_weights.get(position, 1.0), 1e-40)
-        self.numeric.append(NumberColumn(name, position, mean, float(scale / weight**0.5)))
+        unit = deviation if self.reading.scale_numbers and deviation else 1.0
+        self.numeric.append(NumberColumn(name, position, mean, unit / weight**0.5, deviation))
 
     def _has_missing_code(self, missing: float) -> bool:
         # To be ignored, a missing cell in new rows must differ from an unseen value.

@@ -1,0 +1,100 @@
+"""The estimator for tables that mix categories and numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import Array, HostArray
+from gpucat.engine.fitting import Model
+from gpucat.errors import InputError
+from gpucat.estimators import checks
+from gpucat.estimators.base import Clusterer
+from gpucat.rules.counts import Whole
+from gpucat.rules.modes import ModeRule, balancing_gamma
+from gpucat.rules.rule import Rule
+from gpucat.tables.prepare import numbers_in
+from gpucat.tables.schema import Schema
+from gpucat.tables.survey import Reading, Survey
+from gpucat.tables.table import Table
+from gpucat.tables.values import looks_blank
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class KPrototypes(Clusterer):
+    """Huang's k-prototypes: squared distance on numbers, plus `gamma` for each mismatch.
+
+    `categorical` gives the category columns by name, position or mask; by default they are all
+    but those of a number type. With `scale`, numbers are divided by their standard deviation,
+    so units do not matter. `gamma="auto"` lets a category column weigh about as much as a
+    number; `gamma_` is the value used. `modes_` holds the means of the number columns.
+    """
+
+    categorical: Any = None
+    gamma: float | str = "auto"
+    scale: bool = True
+
+    def _stages(self, k: int) -> Sequence[Rule]:
+        checks.number_or_auto("gamma", self.gamma)
+        return [ModeRule()]
+
+    def _reading(self, table: Table) -> Reading:
+        if self.categorical is None:
+            # A frame's text is text on purpose. A file or a bare array has no other type.
+            reads_text = table.is_text or not table.has_names
+            is_number = partial(_holds_numbers, table.category_typed, reads_text)
+        else:
+            is_number = partial(_is_unlisted, frozenset(_positions(self.categorical, table)))
+        scale = checks.switch("scale", self.scale)
+        return replace(super()._reading(table), is_number=is_number, scale_numbers=scale)
+
+    def _whole(self, survey: Survey, reading: Reading) -> Whole:
+        whole = super()._whole(survey, reading)
+        gamma = self._gamma(survey.schema, whole)
+        return replace(whole, column_weights=whole.column_weights * gamma)
+
+    def _gamma(self, schema: Schema, whole: Whole) -> float:
+        if not isinstance(self.gamma, str):
+            return float(self.gamma)
+        variances = [1.0 if self.scale else n.deviation**2 for n in schema.numeric if n.deviation]
+        return balancing_gamma(whole, variances)
+
+    def _unpack(self, model: Model, labels: Array) -> None:
+        super()._unpack(model, labels)
+        self.gamma_ = self._gamma(model.schema, model.run.counts.whole)
+        self.numeric_columns_ = [column.name for column in model.schema.numeric]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.categorical = False
+        return tags
+
+
+def _holds_numbers(
+    category_typed: frozenset[int], reads_text: bool, position: int, values: HostArray
+) -> bool:
+    if position in category_typed:
+        return False
+    if values.dtype == object and not reads_text:
+        if any(isinstance(value, str) and not looks_blank(value) for value in values):
+            return False
+    return numbers_in(values) is not None
+
+
+def _is_unlisted(categorical: frozenset[int], position: int, values: HostArray) -> bool:
+    return position not in categorical
+
+
+def _positions(categorical: Any, table: Table) -> list[int]:
+    is_one = isinstance(categorical, str) or not hasattr(categorical, "__iter__")
+    keys = [categorical] if is_one else list(categorical)
+    if not (keys and all(isinstance(key, bool | np.bool_) for key in keys)):
+        return table.locate(keys, "categorical")
+    if len(keys) != len(table.names):
+        raise InputError(
+            f"categorical is a mask of {len(keys)} values, but the table has {len(table.names)} "
+            "columns. Give one per column, or list names or positions."
+        )
+    return np.flatnonzero(keys).tolist()

@@ -1,0 +1,35 @@
+"""A mixture of independent categorical columns, fitted by EM."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.rule import Prices, Rule
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatentClassRule(Rule):
+    """Costs are minus log probabilities, smoothed with one row's worth of the table's shares.
+
+    The penalty is that prior's term, so the objective is minus the log posterior.
+    """
+
+    softmax: ClassVar[bool] = True
+
+    def prices(self, counts: Counts) -> Prices:
+        whole = counts.whole
+        p = (counts.values + whole.shares) / counts.layout.spread(counts.sizes + 1)
+        # A category that no row holds is impossible in every cluster alike, and costs nothing.
+        costs = -np.log(np.where(whole.shares > 0, p, 1.0))
+        weights = np.where(counts.fresh, whole.weight / len(counts), counts.weights)
+        priors = weights / weights.sum()
+        penalty = (costs * (whole.shares * whole.slot_weights)).sum()
+        return Prices(costs, penalty, -np.log(priors), {"priors": priors})
+
+
+def free_parameters(whole: Whole, k: int) -> int:
+    n_values = whole.layout.total((whole.shares > 0).astype(np.int64))
+    per_cluster = np.maximum(n_values - 1, 0)[whole.column_weights > 0].sum()
+    return int(k * per_cluster + k - 1)
