@@ -32,6 +32,7 @@ RUN case "${DEVICE}" in \
         *) echo "DEVICE=${DEVICE} is not known. Choose cuda or cpu." >&2; exit 1 ;; \
     esac
 
+WORKDIR /data
 COPY --from=source /wheel /opt/wheel
 RUN pip install --no-cache-dir --no-deps /opt/wheel/*.whl && pip check
 
@@ -39,7 +40,6 @@ RUN pip install --no-cache-dir --no-deps /opt/wheel/*.whl && pip check
 ENV HOME=/tmp
 # Some Kubernetes services mount the driver here without telling the loader.
 ENV LD_LIBRARY_PATH=/usr/local/nvidia/lib64 NVIDIA_DRIVER_CAPABILITIES=compute,utility
-WORKDIR /data
 # A number, so that Kubernetes can verify runAsNonRoot. Any other works as well.
 USER 65534:65534
 ENTRYPOINT ["gpucat"]
