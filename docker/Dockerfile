@@ -22,12 +22,10 @@ COPY --from=source /source/cpu.txt /source/cuda.txt /opt/requirements/
 RUN python3 -m venv /opt/gpucat \
     && pip install --no-cache-dir --requirement /opt/requirements/cpu.txt
 
-# [ctk] brings the CUDA libraries as wheels, so the host supplies only the driver.
+# The cuda extra brings the CUDA libraries as wheels, so the host supplies only the driver.
 ARG DEVICE=cuda
-# pyproject.toml bounds the versions.
-# hadolint ignore=DL3013
 RUN case "${DEVICE}" in \
-        cuda) pip install --no-cache-dir --requirement /opt/requirements/cuda.txt "cupy-cuda12x[ctk]" ;; \
+        cuda) pip install --no-cache-dir --requirement /opt/requirements/cuda.txt ;; \
         cpu) ;; \
         *) echo "DEVICE=${DEVICE} is not known. Choose cuda or cpu." >&2; exit 1 ;; \
     esac
