@@ -1,6 +1,9 @@
 """Moving arrays between the host and whichever array-API library holds the rows."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import array_api_compat
@@ -19,11 +22,11 @@ class Place:
     """An array library and one of its devices."""
 
     xp: Any
-    device: Any
+    device: Any = field(hash=False)  # CuPy's cannot be hashed
 
     @classmethod
     def of(cls, array: Array) -> "Place":
-        if isinstance(array, np.ndarray):
+        if isinstance(array, np.ndarray | np.generic):
             return HOST
         return cls(array_api_compat.array_namespace(array), array_api_compat.device(array))
 
@@ -31,14 +34,52 @@ class Place:
     def is_host(self) -> bool:
         return self.xp is array_api_compat.numpy
 
+    @property
+    def is_cupy(self) -> bool:
+        return array_api_compat.is_cupy_namespace(self.xp)
+
+    @property
+    def name(self) -> str:
+        """As users spell it: "cpu", "cuda:0", or another library's own word."""
+        return f"cuda:{self.device.id}" if self.is_cupy else str(self.device)
+
+    @property
+    def is_gpu(self) -> bool:
+        return self.name.startswith("cuda")
+
+    @property
+    def has_float64(self) -> bool:
+        """Exact sums need it. Apple's GPUs lack it, and so does JAX by default."""
+        if self.is_host or self.is_cupy:
+            return True
+        return "float64" in self.xp.__array_namespace_info__().dtypes(device=self.device)
+
+    def active(self) -> AbstractContextManager[None]:
+        """CuPy works on each thread's current device, wherever the operands are: set it."""
+        return _on_gpu(self.device.id) if self.is_cupy else nullcontext()
+
     def put(self, array: Array) -> Array:
         """The array on this device, copied only if it is elsewhere."""
         if self.is_host:
             return to_host(array)
-        return self.xp.asarray(array, device=self.device)
+        source = Place.of(array)
+        if source.xp is self.xp and source.device == self.device:
+            return array
+        array = to_host(array)
+        if not array.flags.writeable or min(array.strides, default=0) < 0:
+            array = array.copy()  # PyTorch takes neither
+        with self.active():
+            return self.xp.asarray(array, device=self.device)
+
+    def concat(self, parts: Iterable[Array]) -> Array:
+        """Arrays from anywhere, joined on this device."""
+        here = [self.put(part) for part in parts]
+        with self.active():
+            return self.xp.concat(here)
 
     def arange(self, stop: int) -> Array:
-        return self.xp.arange(stop, device=self.device)
+        with self.active():
+            return self.xp.arange(stop, device=self.device)
 
     def __reduce__(self) -> str | tuple[Any, ...]:
         return "HOST" if self.is_host else (Place, (self.xp, self.device))
@@ -47,11 +88,36 @@ class Place:
 HOST = Place(array_api_compat.numpy, "cpu")
 
 
+@contextmanager
+def _on_gpu(number: int) -> Iterator[None]:
+    """All threads queue their work on the null stream, which keeps it in order."""
+    from cupy import cuda
+
+    # A Device object remembers the one before it, so threads must not share one.
+    with cuda.Device(number):
+        callers = cuda.get_current_stream()
+        if callers.ptr == cuda.Stream.null.ptr:
+            yield
+            return
+        callers.synchronize()
+        with cuda.Stream.null:
+            yield
+        cuda.Stream.null.synchronize()
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """CuPy's pool raises a MemoryError; the driver, cuBLAS and PyTorch say so only in words."""
+    return isinstance(error, MemoryError) or bool(
+        isinstance(error, RuntimeError) and re.search("out of memory|ALLOC_FAILED", str(error))
+    )
+
+
 def to_host(array: Array) -> HostArray:
     if isinstance(array, np.ndarray | np.generic):
         return np.asarray(array)
     if array_api_compat.is_cupy_array(array):
-        return array.get()
+        with Place.of(array).active():
+            return array.get()
     if array_api_compat.is_torch_array(array):
         return array.detach().cpu().numpy()
     xp = array_api_compat.array_namespace(array)

@@ -7,6 +7,7 @@ import typer
 
 from gpucat import __version__
 from gpucat.cli.demo import demo
+from gpucat.cli.doctor import doctor
 from gpucat.cli.fit import fit
 from gpucat.cli.terminal import plain_endings
 
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(fit)
 app.command()(demo)
+app.command()(doctor)
 
 
 def _print_version(wanted: bool) -> None:

@@ -25,8 +25,9 @@ def fit(
         list[str], Argument(metavar="FILE", help="Tables with the same columns; - is stdin.")
     ],
     n_clusters: Annotated[
-        int, Option("-k", "--n-clusters", metavar="N", min=1, help="How many clusters to find.")
-    ],
+        Whole,
+        Option("-k", "--n-clusters", metavar="N", min=1, help="How many clusters; else chosen."),
+    ] = None,
     exclude: Annotated[Texts, Option(metavar="COL", help="Leave out a column. Repeatable.")] = None,
     columns: Annotated[Texts, Option(metavar="COL", help="Use only these. Repeatable.")] = None,
     output: Annotated[
@@ -39,6 +40,9 @@ def fit(
     top: Annotated[int, Option(metavar="N", min=1, help="Categories shown per cluster.")] = 5,
     method: Annotated[str, Option(metavar="NAME", help="Such as kmodes or mkm_ndm.")] = "auto",
     device: Annotated[str, Option(metavar="NAME", help="auto, cpu, cuda or cuda:N.")] = "auto",
+    require_gpu: Annotated[
+        bool, Option("--require-gpu", help="Stop, rather than use the CPU, if no GPU works.")
+    ] = False,
     seed: Annotated[Whole, Option(metavar="N", min=0, help="Random seed; 0 if not given.")] = None,
     init: Annotated[
         Text, Option(metavar="NAME", help="auto, random, huang, cao, bai or k-modes++.")
@@ -78,6 +82,11 @@ def fit(
     }
     params = parameters(flags, settings or ())
 
+    if require_gpu:
+        from gpucat.device import required_gpu
+
+        device = required_gpu(device)
+
     # A verbose estimator draws a bar of its own.
     with nullcontext() if params.get("verbose") else progress_bar(delay=PROGRESS_DELAY):
         from gpucat.tables.files import ReadOptions, check_output, open_files, write_labelled
@@ -96,7 +105,7 @@ def fit(
             check_output(output, table.paths)
         model = gpucat.fit(
             table,
-            n_clusters,
+            n_clusters or "auto",
             method=method,
             device=device,
             columns=_column_names(columns, table.names),

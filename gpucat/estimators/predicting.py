@@ -56,7 +56,7 @@ class Predicting(Fitted, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Para
     def _per_row(self, X: Any, task: Callable[[CostTable, Block], Array]) -> Array:
         self._fitted_model()
         table = open_table(X)
-        return table.place.xp.concat([table.place.put(part) for part in self._visit(table, task)])
+        return table.place.concat(self._visit(table, task))
 
     def _visit(
         self,

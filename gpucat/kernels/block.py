@@ -1,14 +1,16 @@
 """A block: some rows, loaded in the form that one back end sweeps fastest."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol, TypeVar
 
 from gpucat.arrays import Array, HostArray, Place, to_host
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import cheapest, memberships
 from gpucat.tables.batch import Chunk, Rows
 from gpucat.tables.layout import Layout
+
+Result = TypeVar("Result")
 
 
 class Block(ABC):
@@ -49,6 +51,15 @@ class Block(ABC):
     @abstractmethod
     def codes_at(self, indices: Array) -> Array:
         """(len(indices), m) int32 codes."""
+
+    def run(self, task: Callable[["Block"], Result]) -> Result:
+        """How a source hands over a task, on any thread. A back end may run it more than once."""
+        return task(self)
+
+    def move_rows(self, move: Callable[[HostArray], HostArray]) -> None:
+        """Replace each host array that grows with the rows by an equal one, such as on disk."""
+        if self.place.is_host and self.numbers is not None:
+            self.numbers = move(self.numbers)
 
     def tiles(self, k: int) -> Iterator[slice]:
         step = self.tile_rows(k)

@@ -3,7 +3,9 @@
 import os
 
 from gpucat.arrays import HostArray, Place
+from gpucat.device import warn_of_fallback, warning_once
 from gpucat.errors import InputError
+from gpucat.gpu import first_line
 from gpucat.kernels.block import Kernel
 from gpucat.kernels.portable import PortableKernel
 from gpucat.tables.layout import Layout
@@ -24,10 +26,31 @@ def use_compiled(n_cells: int, small: int = SMALL_ONE_HOT_CELLS) -> bool:
 def choose_kernel(
     layout: Layout, n_codes: HostArray, place: Place, n_rows: int, n_clusters: int
 ) -> Kernel:
+    if place.is_gpu:
+        return _gpu_kernel(layout, n_codes, place, n_rows)
     # A few rows are never worth a compiler, however wide they are.
     small = SMALL_ONE_HOT_CELLS * (2 if n_rows <= 1000 else 1)
-    if place.is_host and use_compiled(n_rows * int(n_codes.sum()), small):
+    if place.name == "cpu" and use_compiled(n_rows * int(n_codes.sum()), small):
         from gpucat.kernels.cpu.block import CpuKernel
 
         return CpuKernel(layout, n_codes, n_rows, n_clusters)
     return PortableKernel(layout, n_codes, place, n_rows)
+
+
+def _gpu_kernel(layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> Kernel:
+    from gpucat.kernels.cuda.fused import FusedKernel, proven_launcher
+    from gpucat.kernels.cuda.portable import GpuKernel
+
+    if place.is_cupy and use_compiled(1, small=0):
+        try:
+            with warning_once():
+                launcher = proven_launcher(place)
+        except Exception as error:
+            warn_of_fallback(
+                f"The fused CUDA kernel cannot be used on {place.name} ({first_line(error)}), so "
+                "the slower portable one runs there, with the same result. `gpucat doctor` says "
+                "more; GPUCAT_KERNEL=portable skips the attempt."
+            )
+        else:
+            return FusedKernel(launcher, layout, n_codes, place, n_rows)
+    return GpuKernel(layout, n_codes, place, n_rows)

@@ -38,11 +38,10 @@ class PortableKernel:
         self.tile_cells = TILE_CELLS
         self.keeps_one_hot = n_rows * int(n_codes.sum()) <= TILE_CELLS
         width_class = np.searchsorted([2**8, 2**15], n_codes)
-        self.bands = [
-            self._band(np.flatnonzero(width_class == c)) for c in set(width_class.tolist())
-        ]
+        self.bands = [self._band(np.flatnonzero(width_class == c)) for c in np.unique(width_class)]
         self.slots = np.concat([band.slots for band in self.bands])
-        self.plane_of_column = np.argsort(np.concat([band.columns for band in self.bands]))
+        self.columns = np.concat([band.columns for band in self.bands])
+        self.plane_of_column = np.argsort(self.columns)
 
     def _band(self, columns: HostArray) -> Band:
         place, sizes = self.place, self.n_codes[columns]
@@ -54,7 +53,7 @@ class PortableKernel:
         return Band(dtype, columns, slots, place.put(plane_of), codes)
 
     def load(self, chunk: Chunk) -> Block:
-        return PortableBlock(chunk, self)
+        return PortableBlock(chunk, self, self.planes_of(chunk))
 
     def for_sample(self, n_rows: int, n_clusters: int) -> "PortableKernel":
         return type(self)(self.layout, self.n_codes, self.place, n_rows)
@@ -86,10 +85,15 @@ class PortableKernel:
 
 
 class PortableBlock(Block):
-    def __init__(self, chunk: Chunk, kernel: PortableKernel) -> None:
+    def __init__(self, chunk: Chunk, kernel: PortableKernel, planes: list[Array]) -> None:
         super().__init__(chunk, kernel.layout, kernel.place)
-        self.kernel = kernel
-        self.planes = kernel.planes_of(chunk)
+        self.kernel, self.planes = kernel, planes
+
+    def planes_at(self, rows: slice) -> list[Array]:
+        return [planes[:, rows] for planes in self.planes]
+
+    def planes_picked(self, indices: Array) -> list[Array]:
+        return [self.place.xp.take(planes, indices, axis=1) for planes in self.planes]
 
     def tile_rows(self, k: int) -> int:
         return max(1, self.kernel.tile_cells // max(len(self.kernel.slots), k))
@@ -100,8 +104,8 @@ class PortableBlock(Block):
         if known != rows:
             xp = self.place.xp
             matches = [
-                xp.take(planes[:, rows], band.plane_of, axis=0) == band.code_of
-                for band, planes in zip(self.kernel.bands, self.planes, strict=True)
+                xp.take(planes, band.plane_of, axis=0) == band.code_of
+                for band, planes in zip(self.kernel.bands, self.planes_at(rows), strict=True)
             ]
             tile = xp.astype(xp.concat(matches), xp.float64)
             self.notes["one-hot"] = rows, tile
@@ -140,5 +144,5 @@ class PortableBlock(Block):
 
     def codes_at(self, indices: Array) -> Array:
         xp = self.place.xp
-        picked = [xp.astype(xp.take(planes, indices, axis=1), xp.int32) for planes in self.planes]
+        picked = [xp.astype(planes, xp.int32) for planes in self.planes_picked(indices)]
         return xp.take(xp.concat(picked), self.place.put(self.kernel.plane_of_column), axis=0).T

@@ -4,9 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, to_host
+from gpucat.arrays import Array, HostArray, Place, is_out_of_memory, to_host
 from gpucat.kernels.choose import use_compiled
 from gpucat.tables.batch import Slab
+
+_TILE_CELLS = 2**22
 
 
 def tally(slab: Slab, weights: HostArray | None, table_cells: int) -> list[HostArray]:
@@ -20,21 +22,47 @@ def tally(slab: Slab, weights: HostArray | None, table_cells: int) -> list[HostA
 
         totals = tally_ids(slab.ids, starts, n_entries, weights)
     else:
-        repeated = None if weights is None else np.repeat(weights, len(starts))
-        totals = np.bincount((slab.ids + starts).ravel(), repeated, n_entries).astype(np.float64)
+        totals = _tally_tile(slab.ids, starts, n_entries, weights)
     return [totals[start:stop] for start, stop in pairwise(bounds.tolist())]
 
 
 def _tally_on_device(
     ids: Array, starts: HostArray, n_entries: int, weights: HostArray | None
 ) -> HostArray:
-    """By sorting, since the array API has no bincount."""
+    n_rows, step, totals = ids.shape[0], max(1, _TILE_CELLS // len(starts)), np.zeros(n_entries)
+    for start in range(0, n_rows, step):
+        rows = slice(start, min(start + step, n_rows))
+        own_weights = None if weights is None else weights[rows]
+        try:
+            with Place.of(ids).active():
+                totals += _tally_tile(ids[rows, :], starts, n_entries, own_weights)
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            totals += _tally_tile(to_host(ids[rows, :]), starts, n_entries, own_weights)
+    return totals
+
+
+def _tally_tile(
+    ids: Array, starts: HostArray, n_entries: int, weights: HostArray | None
+) -> HostArray:
     place = Place.of(ids)
     xp = place.xp
-    entries = xp.reshape(xp.astype(ids, xp.int64) + place.put(starts), (-1,))
+    entries = xp.astype(ids, xp.int64) + place.put(starts)
+    own = None if weights is None else place.put(weights)
+    if not hasattr(xp, "bincount"):
+        return sum(_tally_by_sorting(entries[:, j], n_entries, own) for j in range(len(starts)))
+    if own is not None:
+        own = xp.reshape(xp.broadcast_to(own[:, None], ids.shape), (-1,))
+    return to_host(xp.bincount(xp.reshape(entries, (-1,)), own, n_entries)).astype(np.float64)
+
+
+def _tally_by_sorting(entries: Array, n_entries: int, weights: Array | None) -> Array:
+    """The array API has no bincount. One column at a time, the running sum of weights is exact."""
+    place = Place.of(entries)
+    xp = place.xp
     order = xp.argsort(entries)
     before = xp.searchsorted(xp.take(entries, order), place.arange(n_entries + 1))
     if weights is not None:
-        in_order = xp.take(place.put(weights), order // len(starts))
-        before = xp.take(xp.cumulative_sum(in_order, include_initial=True), before)
+        before = xp.take(xp.cumulative_sum(xp.take(weights, order), include_initial=True), before)
     return np.diff(to_host(before)).astype(np.float64)

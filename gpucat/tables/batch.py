@@ -35,8 +35,9 @@ class Batch:
 
     def owning(self) -> "Batch":
         """The same rows, sharing no memory with the user's arrays."""
-        xp = Place.of(self.slabs[0].ids).xp
-        copies = [replace(slab, ids=xp.asarray(slab.ids, copy=True)) for slab in self.slabs]
+        place = Place.of(self.slabs[0].ids)
+        with place.active():
+            copies = [replace(s, ids=place.xp.asarray(s.ids, copy=True)) for s in self.slabs]
         return Batch(self.n_rows, copies)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from gpucat.arrays import Place
 from gpucat.errors import InputError
 from gpucat.tables.batch import Batch, stack_columns
-from gpucat.tables.factor_device import factor_on_device
+from gpucat.tables.factor_device import factor_on_device, readable
 from gpucat.tables.factor_numpy import factor_column, factor_matrix
 from gpucat.tables.factor_pandas import factor_pandas
 from gpucat.tables.table import Piece, Table
@@ -46,15 +46,18 @@ def _from_matrix(matrix: Any, factor: Callable[[Any], Batch]) -> Table:
     def factor_part(rows: slice, columns: Sequence[int] | None) -> Batch:
         part = matrix[rows, :]
         if columns is not None:
-            place = Place.of(part) if hasattr(part, "device") else None
-            part = (
-                place.xp.take(part, place.put(np.array(columns)), axis=1)
-                if place
-                else part[:, columns]
-            )
+            part = _columns_of(part, columns)
         return factor(part)
 
     return _sliced([f"x{j}" for j in range(matrix.shape[1])], int(matrix.shape[0]), factor_part)
+
+
+def _columns_of(matrix: Any, columns: Sequence[int]) -> Any:
+    if not hasattr(matrix, "device"):
+        return matrix[:, columns]
+    place = Place.of(matrix)
+    with place.active():
+        return place.xp.take(matrix, place.put(np.array(columns)), axis=1)
 
 
 def from_numpy(array: np.ndarray) -> Table:
@@ -84,7 +87,7 @@ def from_sparse(matrix: Any) -> Table:
 
 def from_device(matrix: Any) -> Table:
     _require_matrix(matrix.shape)
-    return replace(_from_matrix(matrix, factor_on_device), place=Place.of(matrix))
+    return replace(_from_matrix(readable(matrix), factor_on_device), place=Place.of(matrix))
 
 
 def from_mapping(columns: Mapping[Any, Any]) -> Table:

@@ -66,7 +66,8 @@ class Schema:
         if not self.categorical:
             constant = Rows(place.put(np.zeros((batch.n_rows, 1), dtype=np.uint8)))
             slabs = list(constant.as_chunk(1).slabs)
-        numbers = self._numbers(batch, positions, place) if self.numeric else None
+        with place.active():
+            numbers = self._numbers(batch, positions, place) if self.numeric else None
         return Chunk(batch.n_rows, slabs, numbers, weights)
 
     @cached_property

@@ -1,14 +1,13 @@
 """Compiling kernels once per machine, and saying so."""
 
 import logging
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+
+from gpucat.folders import private_temporary_folder
 
 # Threads come from Python, not from Numba, whose pools are unsafe after a fork or when shared.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -19,7 +18,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     try:
         return numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # neither the install folder nor a home can be written
-        folder = _private_temporary_folder()
+        folder = private_temporary_folder()
     if folder is None:
         return numba.njit(function, **_OPTIONS)
     users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -32,18 +31,6 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel, merged into it by LLVM."""
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
-
-
-def _private_temporary_folder() -> Path | None:
-    """The cache holds code, so a folder that another user could write is refused."""
-    try:
-        folder = Path(tempfile.gettempdir(), f"gpucat-kernels-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (OSError, AttributeError):
-        return None
-    is_private = status.st_uid == os.getuid() and not status.st_mode & 0o077
-    return folder if is_private and os.access(folder, os.W_OK) else None
 
 
 class _FirstCompileNotice(event.Listener):

@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 from numpy.lib.stride_tricks import as_strided
 
-from gpucat.arrays import HostArray
+from gpucat.arrays import HostArray, to_host
 from gpucat.kernels.cpu.compiling import kernel
 from gpucat.kernels.cpu.packing import Packing
 from gpucat.tables.batch import Chunk
@@ -55,11 +55,11 @@ def pack_chunk(chunk: Chunk, packing: Packing) -> tuple[HostArray, HostArray]:
     wide = np.zeros((chunk.n_rows, packing.n_wide), dtype=packing.wide_type)
     for slab in chunk.slabs:
         groups, strides = packing.groups[slab.columns], packing.strides[slab.columns]
-        is_narrow = groups < packing.n_narrow
+        is_narrow, cells = groups < packing.n_narrow, _flat(to_host(slab.ids))
         for chosen, first, packed in ((is_narrow, 0, narrow), (~is_narrow, packing.n_narrow, wide)):
             if chosen.any():
                 _pack(
-                    *_flat(slab.ids), slab.positions[chosen], slab.starts[chosen], slab.lookup,
+                    *cells, slab.positions[chosen], slab.starts[chosen], slab.lookup,
                     groups[chosen] - first, strides[chosen], packed,
                 )  # fmt: skip
     return narrow, wide

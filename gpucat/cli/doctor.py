@@ -1,0 +1,71 @@
+"""`gpucat doctor`: what this machine can run, and whether it gives the right answers."""
+
+import platform
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib import metadata
+from typing import Annotated
+
+from typer import Exit, Option
+
+from gpucat import __version__
+
+_PACKAGES = (
+    "numpy", "numba", "scikit-learn", "pyarrow", "cupy", "cupy-cuda12x", "cupy-cuda13x", "torch",
+)  # fmt: skip
+
+
+def doctor(
+    require_gpu: Annotated[
+        bool, Option("--require-gpu", help="Fail if no GPU can be used.")
+    ] = False,
+) -> None:
+    """Show versions and devices, and check every back end against the reference."""
+    from gpucat import diagnosis
+    from gpucat.device import is_gpu_required
+    from gpucat.gpu import NoGpuError, count_gpus, describe_gpu, open_gpu
+    from gpucat.threads import usable_cores
+
+    print(f"gpucat {__version__}, Python {platform.python_version()}, {platform.platform()}")
+    print(", ".join(_versions()))
+    print(f"\ncpu: {usable_cores()} cores", flush=True)
+    passed = [_passes(name, check) for name, check in diagnosis.cpu_checks().items()]
+    n_gpus = n_working = 0
+    try:
+        n_gpus = count_gpus()
+    except NoGpuError as error:
+        print(f"\ncuda cannot be used: {error}")
+    for number in range(n_gpus):
+        try:
+            place = open_gpu(number)
+        except NoGpuError as error:
+            print(f"\ncuda:{number} cannot be used: {error}")
+            continue
+        print(f"\n{place.name}: {describe_gpu(place)}", flush=True)
+        checks = diagnosis.GPU_CHECKS.items()
+        passed += [_passes(name, partial(check, place)) for name, check in checks]
+        n_working += 1
+
+    summary = f"{sum(passed)} of {len(passed)} checks passed."
+    print(f"\n{summary}" if n_working else f"\n{summary} No GPU was checked.")
+    if not all(passed) or (not n_working and (require_gpu or is_gpu_required())):
+        raise Exit(1)
+
+
+def _versions() -> list[str]:
+    found = []
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found.append(f"{name} {metadata.version(name)}")
+    return found
+
+
+def _passes(name: str, check: Callable[[], None]) -> bool:
+    try:
+        check()
+    except Exception as error:
+        print(f"  FAILED  {name}: {type(error).__name__}: {error}", flush=True)
+        return False
+    print(f"  ok      {name}", flush=True)
+    return True
