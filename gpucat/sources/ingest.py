@@ -1,30 +1,28 @@
 """From a user's table to a source, reading it once."""
 
 from collections import deque
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
-
-import numpy as np
+from typing import Any
 
 from gpucat.arrays import HostArray
 from gpucat.device import choose_place
 from gpucat.kernels.block import Block
 from gpucat.kernels.choose import choose_kernel
-from gpucat.kernels.tally import tally
 from gpucat.progress import report
+from gpucat.sources.budget import Budget
+from gpucat.sources.cache import DiskCache
+from gpucat.sources.joining import encode_group, grouped
 from gpucat.sources.pieces import piece_rows, weighted_pieces
 from gpucat.sources.source import MemorySource, Source
-from gpucat.tables.batch import Batch
-from gpucat.tables.inventory import Inventory
-from gpucat.tables.survey import Reading, Survey, survey_table
+from gpucat.sources.staging import Staged, Tally, scan_column, stage, tally_batch
+from gpucat.sources.stock import Stock
+from gpucat.tables.partitioned import PartitionedTable, cluster_client
+from gpucat.tables.survey import Reading, Survey
 from gpucat.tables.table import Piece, Table
 from gpucat.threads import Workers
-
-WeightedBatch = tuple[Batch, HostArray | None]
-Tally = tuple[int, HostArray, HostArray]
-"""A column's number, its levels, and their weights."""
 
 
 @dataclass(frozen=True)
@@ -42,47 +40,89 @@ def ingest(
     device: str = "cpu",
     n_jobs: int | None = None,
     chunk_rows: int | None = None,
+    memory_limit: int | None = None,
     n_clusters: int = 8,
 ) -> Iterator[Ingested]:
     """`n_clusters` only tunes the layout in memory. The source lives as long as the context."""
-    with closing(Workers(n_jobs)) as workers:
-        positions = table.positions
-        most_rows = chunk_rows or piece_rows(table, len(positions), workers.count)
-        pieces = weighted_pieces(table, positions, most_rows, weights)
-        inventories = [Inventory() for _ in positions]
-        batches: deque[WeightedBatch] = deque()
-        n_rows = 0
-        for batch, tallies in workers.map(partial(_factor_and_tally, table.n_rows), pieces):
-            for column, levels, totals in tallies:
-                inventories[column].add(levels, totals)
-            batches.append(batch)
-            n_rows += batch[0].n_rows
+    stock = Stock(table, reading or Reading())
+    with ExitStack() as stack:
+        if isinstance(table, PartitionedTable) and (client := cluster_client()):
+            from gpucat.sources.cluster import Cluster
 
-        n_present = n_rows if weights is None else int(np.count_nonzero(weights))
-        survey = survey_table(table, inventories, n_present, reading or Reading())
-        del inventories
-        layout = survey.schema.layout
-        # Values that only rows of weight 0 hold were left out, and take the unseen code.
-        n_codes = layout.widths if n_present < n_rows else survey.codes_in_use()
-        place = choose_place(device, table.place, n_rows * len(positions))
-        kernel = choose_kernel(layout, n_codes, place, n_rows, n_clusters)
+            cluster = stack.enter_context(closing(Cluster(client, table, chunk_rows, device)))
+            yield Ingested(*cluster.ingest(stock, weights, n_clusters))
+            return
+        local = stack.enter_context(closing(_Local(table, n_jobs, chunk_rows, memory_limit)))
+        local.read(stock, weights)
+        survey, n_codes = stock.survey(weights, local.scan)
+        source = local.load(survey, n_codes, stock.n_rows, device, n_clusters)
+        with source.place.active():
+            yield Ingested(source, survey)
 
-        def load(batch: WeightedBatch) -> Block:
-            return kernel.load(survey.schema.encode(batch[0], positions, batch[1]))
 
-        report("Encoding")
+class _Local:
+    """The rows in this process: first as batches, then as blocks, in memory or on disk."""
+
+    def __init__(
+        self, table: Table, n_jobs: int | None, chunk_rows: int | None, memory_limit: int | None
+    ) -> None:
+        self.table, self.workers = table, Workers(n_jobs)
+        self.budget, self.cache = Budget(memory_limit), DiskCache()
+        self.most_rows = chunk_rows or piece_rows(
+            table, len(table.positions), self.workers.count, self.budget.limit
+        )
+        self.batches: deque[Staged] = deque()
+        self.blocks: list[Block] = []
+
+    def read(self, stock: Stock, weights: HostArray | None) -> None:
+        table = self.table
+
+        def take_in(weighted: tuple[Piece, HostArray | None]) -> tuple[Staged, list[Tally]]:
+            piece, own_weights = weighted
+            with table.place.active():
+                batch = piece.factor()
+                tallies = tally_batch(batch, own_weights, table.n_rows)
+            at_hand = None if table.n_rows is None else piece
+            return stage(batch, own_weights, at_hand, self.budget, self.cache), tallies
+
+        pieces = weighted_pieces(table, table.positions, self.most_rows, weights)
+        for staged, tallies in self.workers.map(take_in, pieces):
+            self.batches.append(staged)
+            stock.add(staged.n_rows, tallies)
+
+    def scan(self, column: int, task: Callable[[HostArray, HostArray], Any]) -> Iterator[Any]:
+        return self.workers.map(partial(scan_column, column, task), self.batches)
+
+    def load(
+        self, survey: Survey, n_codes: HostArray, n_rows: int, device: str, n_clusters: int
+    ) -> Source:
+        table, schema, budget = self.table, survey.schema, self.budget
+        place = choose_place(device, table.place, n_rows * len(table.positions))
+        with place.active():
+            kernel = choose_kernel(schema.layout, n_codes, place, n_rows, n_clusters)
+
+        def kept(rows: HostArray) -> HostArray:
+            return rows if budget.claim(rows.nbytes) else self.cache.store(rows)
+
+        def pack(group: Sequence[Staged]) -> Block:
+            with table.place.active():
+                chunk = encode_group(group, schema, table.positions)
+            with place.active():
+                block = kernel.load(chunk)
+            budget.release(sum(staged.claimed for staged in group))
+            block.move_rows(kept)
+            return block
+
         # Each batch is let go as soon as its block exists.
-        blocks = list(workers.map(load, (batches.popleft() for _ in range(len(batches)))))
-        yield Ingested(MemorySource(kernel, blocks, workers), survey)
+        waiting, n_done = (self.batches.popleft() for _ in range(len(self.batches))), 0
+        for block in self.workers.map(pack, grouped(waiting, self.most_rows)):
+            self.blocks.append(block)
+            report("Encoding", (n_done := n_done + block.n_rows) / n_rows)
+        return MemorySource(kernel, self.blocks, self.workers, budget.for_notes)
 
-
-def _factor_and_tally(
-    table_rows: int | None, weighted: tuple[Piece, HostArray | None]
-) -> tuple[WeightedBatch, list[Tally]]:
-    piece, weights = weighted
-    batch = piece.factor()
-    tallies: list[Tally] = []
-    n_cells = (table_rows or batch.n_rows) * sum(len(slab.columns) for slab in batch.slabs)
-    for slab in batch.slabs:
-        tallies += zip(slab.columns, slab.levels, tally(slab, weights, n_cells), strict=True)
-    return (batch, weights), tallies
+    def close(self) -> None:
+        """Lets go of the rows, even if a traceback or the caller still holds the source."""
+        self.workers.close()
+        self.batches.clear()
+        self.blocks.clear()
+        self.cache.close()

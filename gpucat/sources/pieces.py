@@ -14,6 +14,7 @@ _FEWEST_CELLS = 2**19
 _FEWEST_ROWS = 2048  # each piece also costs some microseconds per column
 _MOST_CELLS = 2**25
 _STREAMED_ROWS = 2**18
+_LIMIT_PER_CELL = 16  # several pieces are under way at once, each with its copies
 
 
 def check_weights(sample_weight: Any) -> HostArray | None:
@@ -36,9 +37,10 @@ def check_weights(sample_weight: Any) -> HostArray | None:
     return on_grid(weights, weights.sum(), 52)
 
 
-def piece_rows(table: Table, n_columns: int, n_threads: int) -> int:
+def piece_rows(table: Table, n_columns: int, n_threads: int, memory_limit: int | None) -> int:
     """Few enough rows to bound memory and keep each thread busy, in pieces of equal size."""
-    most = max(1, _MOST_CELLS // n_columns)
+    cells = _MOST_CELLS if memory_limit is None else memory_limit // _LIMIT_PER_CELL
+    most = max(1, min(max(cells, _FEWEST_CELLS), _MOST_CELLS) // n_columns)
     if table.n_rows is None:
         return min(most, _STREAMED_ROWS)
     n_pieces = min(2 * n_threads, table.n_rows // max(_FEWEST_ROWS, _FEWEST_CELLS // n_columns))
@@ -51,17 +53,17 @@ def weighted_pieces(
     table: Table, positions: Sequence[int], most_rows: int, weights: HostArray | None
 ) -> Iterator[tuple[Piece, HostArray | None]]:
     if table.n_rows is not None:
-        _check_length(weights, table.n_rows)
+        check_length(weights, table.n_rows)
     n_rows = 0
     for piece in table.read(positions, most_rows):
         start, n_rows = n_rows, n_rows + piece.n_rows
         report(f"Reading: {n_rows:,} rows", n_rows / table.n_rows if table.n_rows else None)
         if piece.n_rows and (weights is None or n_rows <= len(weights)):
             yield piece, None if weights is None else weights[start:n_rows]
-    _check_length(weights, n_rows)
+    check_length(weights, n_rows)
 
 
-def _check_length(weights: HostArray | None, n_rows: int) -> None:
+def check_length(weights: HostArray | None, n_rows: int) -> None:
     if n_rows == 0:
         raise InputError("The table has no rows (0 samples). Check how it was read or filtered.")
     if weights is not None and len(weights) != n_rows:

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import is_dataclass
 from functools import partial, reduce
+from math import inf
 from operator import add, methodcaller
 from typing import TypeVar
 
@@ -16,6 +18,8 @@ from gpucat.threads import Workers
 
 Result = TypeVar("Result")
 
+_MOST_NOTE_BYTES_PER_ROW = 32
+
 
 class Source(ABC):
     """Blocks of rows in order. All else is built on `map`, so a new source needs little more."""
@@ -23,10 +27,11 @@ class Source(ABC):
     def __init__(self, kernel: Kernel, n_rows: int) -> None:
         self.kernel, self.layout, self.place = kernel, kernel.layout, kernel.place
         self.n_rows = n_rows
+        self.device = self.place.name  # where the rows are swept
 
     @abstractmethod
     def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
-        """Run a task on every block, and give the results in order. Tasks can be pickled."""
+        """`block.run(task)` for every block, in order. Tasks can be pickled."""
 
     def sweep(self, table: CostTable) -> Totals:
         return reduce(add, self.map(methodcaller("sweep", table)))
@@ -50,15 +55,39 @@ class Source(ABC):
 
 
 class MemorySource(Source):
-    def __init__(self, kernel: Kernel, blocks: Sequence[Block], workers: Workers) -> None:
-        self.blocks, self.workers = blocks, workers
+    """Blocks in this process, whose rows may be maps of the disk cache.
+
+    With `note_bytes`, only as many of the first blocks keep their notes as fit in that.
+    """
+
+    def __init__(
+        self, kernel: Kernel, blocks: Sequence[Block], workers: Workers, note_bytes: float = inf
+    ) -> None:
+        self.blocks, self.workers, self.note_bytes = blocks, workers, note_bytes
         n_rows = 0
         for block in blocks:
             block.first_row, n_rows = n_rows, n_rows + block.n_rows
         super().__init__(kernel, n_rows)
 
     def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
-        return self.workers.map(task, self.blocks)
+        if self.n_rows * _MOST_NOTE_BYTES_PER_ROW <= self.note_bytes:
+            return self.workers.map(methodcaller("run", task), self.blocks)
+        return self.workers.map(partial(self._run_and_trim, task), self.blocks)
+
+    def _run_and_trim(self, task: Callable[[Block], Result], block: Block) -> Result:
+        result = block.run(task)
+        per_row = _host_bytes(list(block.notes.values())) / block.n_rows
+        if per_row * (block.first_row + block.n_rows) > self.note_bytes:
+            block.notes.clear()
+        return result
+
+
+def _host_bytes(note: object) -> int:
+    if isinstance(note, np.ndarray):
+        return note.nbytes
+    if is_dataclass(note):
+        note = list(vars(note).values())
+    return sum(map(_host_bytes, note)) if isinstance(note, list | tuple) else 0
 
 
 def _take_own(ascending: HostArray, block: Block) -> Rows | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from typing import TypeVar
 
@@ -13,6 +14,7 @@ from gpucat.kernels.tally import tally
 from gpucat.sources.pieces import piece_rows, weighted_pieces
 from gpucat.tables.batch import Batch
 from gpucat.tables.inventory import Inventory
+from gpucat.tables.partitioned import PartitionedTable, cluster_client
 from gpucat.tables.schema import Schema
 from gpucat.tables.survey import refuse_missing
 from gpucat.tables.table import Piece, Table
@@ -32,24 +34,35 @@ def visit(
     device: str = "cpu",
     n_jobs: int | None = None,
     chunk_rows: int | None = None,
+    memory_limit: int | None = None,
     n_clusters: int = 8,
 ) -> Iterator[Result]:
     """The task's result for each block in order. `owner` names the model in errors."""
     found = schema.locate_in(table, owner)
+    if isinstance(table, PartitionedTable) and (client := cluster_client()):
+        from gpucat.sources.cluster import Cluster
+
+        on_worker = partial(
+            visit, schema=schema, task=task, owner=owner, refuses_missing=refuses_missing,
+            device=device, n_jobs=1, chunk_rows=chunk_rows, n_clusters=n_clusters,
+        )  # fmt: skip
+        with closing(Cluster(client, table, chunk_rows, device)) as cluster:
+            yield from cluster.visit(on_worker, found, weights)
+        return
     fitted_positions = [column.position for column in schema.used]
     with closing(Workers(n_jobs)) as workers:
-        most_rows = chunk_rows or piece_rows(table, len(found), workers.count)
+        most_rows = chunk_rows or piece_rows(table, len(found), workers.count, memory_limit)
         pieces = weighted_pieces(table, found, most_rows, weights)
         first = next(pieces)
         n_rows = table.n_rows or first[0].n_rows
-        place = choose_place(device, table.place, n_rows * len(found))
+        place = choose_place(device, table.place, 0)  # one pass never repays a move to a GPU
         kernel = choose_kernel(schema.layout, schema.layout.widths, place, n_rows, n_clusters)
 
         def run(weighted: tuple[Piece, HostArray | None]) -> Result:
             batch = weighted[0].factor()
             if refuses_missing:
                 _check_complete(batch, schema, weighted[1])
-            return task(kernel.load(schema.encode(batch, fitted_positions, weighted[1])))
+            return kernel.load(schema.encode(batch, fitted_positions, weighted[1])).run(task)
 
         yield from workers.map(run, chain([first], pieces))
 

@@ -15,8 +15,10 @@ import numpy as np
 from gpucat.errors import InputError, listing
 from gpucat.tables import in_memory
 from gpucat.tables.batch import Batch
+from gpucat.tables.partitioned import PartitionedTable
 from gpucat.tables.table import Piece, Table
 from gpucat.tables.values import objects
+from gpucat.threads import usable_cores
 
 
 def open_table(X: Any) -> Table:
@@ -48,6 +50,10 @@ def _recognise(X: Any) -> Table:
         return in_memory.from_arrow(X)
     if _is_instance(X, "gpucat.tables.files", "FileTable"):
         return _from_files(X)
+    if _is_instance(X, "dask.dataframe", "DataFrame", "Series") or _is_instance(
+        X, "dask.array", "Array"
+    ):
+        return _from_dask(X)
     if _are_paths(X):
         from gpucat.tables.files import open_files
 
@@ -106,6 +112,33 @@ def _from_files(files: Any) -> Table:
         files.names, read, files.has_names,
         is_text=files.is_text, merge_case=files.options.merge_case, notes=files.notes,
     )  # fmt: skip
+
+
+def files_for_workers(files: Any) -> Table:
+    """Files that a Dask cluster's workers read themselves, each file as one partition."""
+    return PartitionedTable.of(_from_files(files), files.split())
+
+
+def _from_dask(X: Any) -> Table:
+    from dask.base import compute
+
+    if X.ndim != 2:
+        raise InputError(f"Expected a 2D table, got a Dask collection of {X.ndim} dimensions.")
+    if hasattr(X, "chunks"):
+        if np.isnan(X.shape[1]):
+            raise InputError("The Dask array's width is unknown. Call compute_chunk_sizes() first.")
+        partitions = list(X.rechunk({1: -1}).to_delayed().ravel())
+        heading = in_memory.from_numpy(np.empty((0, X.shape[1])))
+    else:
+        partitions, heading = X.to_delayed(), _recognise(X._meta)
+
+    def read(positions: Sequence[int], most_rows: int) -> Iterator[Piece]:
+        names, step = [heading.names[position] for position in positions], usable_cores()
+        for start in range(0, len(partitions), step):
+            for table in map(open_table, compute(*partitions[start : start + step])):
+                yield from table.read(table.locate(names, "X"), most_rows)
+
+    return PartitionedTable.of(replace(heading, read=read, n_rows=None), partitions)
 
 
 def _from_chunks(chunks: Iterator[Any]) -> Table:

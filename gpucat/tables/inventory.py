@@ -3,33 +3,80 @@
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.tables.hashing import value_hashes
 from gpucat.tables.values import missing_mask, objects
+
+MOST_LISTED = 2**17
+"""The distinct values that an inventory of a whole table lists, before it keeps only a sample."""
 
 _PARTS_BEFORE_MERGING = 64
 
 
 class Inventory:
-    """The distinct values of one column with their weights, whatever the order of batches."""
+    """The distinct values of one column with their weights, whatever the order of batches.
 
-    def __init__(self) -> None:
+    With more than `most` values, it keeps those whose hash starts with `halvings` zero bits, for
+    the fewest halvings that are enough. That sample does not depend on the batches either.
+    """
+
+    def __init__(self, most: int | None = None) -> None:
+        self.most = most
         self.missing_weight = 0.0
+        self.halvings = 0
+        self.unlisted_weight = 0.0
         self._parts: list[tuple[HostArray, HostArray]] = []
+        self._n_entries = 0
+        self._n_settled = 0
 
     def add(self, levels: HostArray, weights: HostArray) -> None:
         """`weights` has one more entry than `levels`, for missing cells."""
-        self.missing_weight += weights[-1]
-        [used] = weights[:-1].nonzero()
-        levels, weights = levels[used], weights[used]
-        if levels.dtype.kind in "fO" and (missing := missing_mask(levels)).any():
-            self.missing_weight += weights[missing].sum()
-            levels, weights = levels[~missing], weights[~missing]
-        if len(levels):
-            self._parts.append((levels, weights))
-        if len(self._parts) > _PARTS_BEFORE_MERGING:
-            self._parts = [self.merged()]
+        levels, weights, missing_weight = held_values(levels, weights)
+        self.missing_weight += missing_weight
+        self._append(levels, weights)
+
+    def absorb(self, other: "Inventory") -> None:
+        """Add the inventory of other rows."""
+        self.missing_weight += other.missing_weight
+        self.unlisted_weight += other.unlisted_weight
+        if other.halvings > self.halvings:
+            self.halvings = other.halvings
+            self._keep_only(*self._sampled(*self._union()))
+        self._append(*other._union())
 
     def merged(self) -> tuple[HostArray, HostArray]:
         """Distinct values and their weights: ascending if numeric, else in no set order."""
+        values, weights = self._union()
+        while self.most is not None and len(values) > self.most:
+            self.halvings += 1
+            values, weights = self._sampled(values, weights)
+        self._keep_only(values, weights)
+        return values, weights
+
+    @property
+    def n_seen(self) -> int:
+        """About how many distinct values there were at the last merge."""
+        return self._n_settled << self.halvings
+
+    def _append(self, values: HostArray, weights: HostArray) -> None:
+        if self.halvings:
+            values, weights = self._sampled(values, weights)
+        if len(values):
+            self._parts.append((values, weights))
+            self._n_entries += len(values)
+        is_full = self.most is not None and self._n_entries > 1.5 * self.most
+        if is_full or len(self._parts) > _PARTS_BEFORE_MERGING:
+            self.merged()
+
+    def _keep_only(self, values: HostArray, weights: HostArray) -> None:
+        self._parts = [(values, weights)] if len(values) else []
+        self._n_entries = self._n_settled = len(values)
+
+    def _sampled(self, values: HostArray, weights: HostArray) -> tuple[HostArray, HostArray]:
+        kept = value_hashes(values) < 2**64 >> self.halvings
+        self.unlisted_weight += weights[~kept].sum()
+        return values[kept], weights[kept]
+
+    def _union(self) -> tuple[HostArray, HostArray]:
         if not self._parts:
             return objects([]), np.zeros(0)
         values, weights = self._parts[0]
@@ -43,6 +90,17 @@ class Inventory:
         index: dict[object, int] = {}
         found = [index.setdefault(v, len(index)) for part in self._parts for v in part[0].tolist()]
         return _as_numeric(objects(index), np.bincount(found, weights))
+
+
+def held_values(levels: HostArray, weights: HostArray) -> tuple[HostArray, HostArray, float]:
+    """From a column's tally: the values that some row holds, their weights, and the missing."""
+    missing_weight = weights[-1]
+    [used] = weights[:-1].nonzero()
+    levels, weights = levels[used], weights[used]
+    if levels.dtype.kind in "fO" and (missing := missing_mask(levels)).any():
+        missing_weight += weights[missing].sum()
+        levels, weights = levels[~missing], weights[~missing]
+    return levels, weights, missing_weight
 
 
 def _as_numeric(values: HostArray, weights: HostArray) -> tuple[HostArray, HostArray]:

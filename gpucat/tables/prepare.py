@@ -29,10 +29,13 @@ def numbers_in(values: HostArray) -> HostArray | None:
 
 
 def reason_to_leave_out(
-    name: str, values: HostArray, weights: HostArray, numbers: HostArray | None, n_filled: float
-) -> str | None:
-    """Why a column cannot help to group rows. `n_filled` counts its cells that hold a value."""
-    n_distinct = len(values)
+    name: str, values: HostArray, weights: HostArray, numbers: HostArray | None,
+    n_distinct: int, n_filled: float,
+) -> str | None:  # fmt: skip
+    """Why a column cannot help to group rows. `n_filled` counts its cells that hold a value.
+
+    `values` may be only a sample of the distinct ones.
+    """
     all_differ = n_distinct >= max(_FEWEST_ROWS_TO_JUDGE, 0.99 * n_filled)
     most_differ = all_differ or n_distinct > max(MOST_PLAIN_VALUES, n_filled / 2)
     if numbers is not None:
@@ -43,7 +46,7 @@ def reason_to_leave_out(
         return "an identifier" if is_a_count_of_rows or _ID_NAME.search(name) else None
     if n_distinct <= MOST_PLAIN_VALUES and not all_differ:
         return None
-    is_prose = sum(str(value).count(" ") for value in values) >= 3 * n_distinct
+    is_prose = sum(str(value).count(" ") for value in values) >= 3 * len(values)
     mostly_said_once = np.median(weights) <= weights.min() and n_distinct > n_filled / 10
     if is_prose and (most_differ or mostly_said_once):
         return "free text"
@@ -55,13 +58,18 @@ def quantile_bins(
 ) -> BinnedColumn:
     known = ~np.isnan(numbers)
     distinct, ids = np.unique(numbers[known], return_inverse=True)
-    below = np.cumsum(np.bincount(ids, weights[known]))
-    lasts = np.searchsorted(below, below[-1] * np.arange(1, _N_BINS) / _N_BINS)
+    lasts = last_of_each_bin(np.bincount(ids, weights[known]))
     # A bin ends after the value that fills it, unless that is the largest value.
     firsts = np.unique(np.clip(lasts + 1, 0, len(distinct) - 1))
     firsts = firsts[firsts > 0]
     spans = [(distinct[a], distinct[b - 1]) for a, b in pairwise([0, *firsts, len(distinct)])]
     return BinnedColumn(name, position, _span_names(spans), has_missing, edges=distinct[firsts])
+
+
+def last_of_each_bin(weights: HostArray) -> HostArray:
+    """Given the weights of ascending values, the one that fills each bin but the last."""
+    below = np.cumsum(weights)
+    return np.searchsorted(below, below[-1] * np.arange(1, _N_BINS) / _N_BINS)
 
 
 def _span_names(spans: list[tuple[float, float]]) -> HostArray:

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn
 
 import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.errors import InputError, PreparationWarning, listing, warn
 from gpucat.tables.columns import CategoryColumn, NumberColumn, require_numbers
+from gpucat.tables.crowd import Crowd, Scan, check_category_count
 from gpucat.tables.inventory import Inventory
 from gpucat.tables.prepare import MOST_PLAIN_VALUES, numbers_in, quantile_bins, reason_to_leave_out
 from gpucat.tables.schema import Schema
 from gpucat.tables.table import Table
-from gpucat.tables.values import objects, sort_order, typed_numbers
-
-MOST_CATEGORIES = 5_000_000
+from gpucat.tables.values import as_numbers, objects, sort_order, typed_numbers
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,13 @@ def refuse_missing(name: str) -> NoReturn:
 
 
 def survey_table(
-    table: Table, inventories: Sequence[Inventory], n_rows: int, reading: Reading
-) -> Survey:
+    table: Table, inventories: Sequence[Inventory], n_rows: int, reading: Reading,
+    scan: Callable[[int, Any], Any] | None = None,
+) -> Survey:  # fmt: skip
+    """`scan(column, task)` is a `Scan` of one column, for inventories that keep only a sample."""
     surveyor = _Surveyor(table, n_rows, reading)
-    for position, inventory in zip(table.positions, inventories, strict=True):
-        surveyor.add(position, inventory)
+    for column, (position, inventory) in enumerate(zip(table.positions, inventories, strict=True)):
+        surveyor.add(position, inventory, scan and partial(scan, column))
     return surveyor.finish()
 
 
@@ -78,26 +80,34 @@ class _Surveyor:
     case_clashes: list[str] = field(default_factory=list)
     total_weight: float = 0.0
 
-    def add(self, position: int, inventory: Inventory) -> None:
+    def add(self, position: int, inventory: Inventory, scan: Scan | None) -> None:
         name, reading, missing = self.table.names[position], self.reading, inventory.missing_weight
         values, weights = inventory.merged()
-        self.total_weight = self.total_weight or weights.sum() + missing
+        self.total_weight = self.total_weight or weights.sum() + inventory.unlisted_weight + missing
+        n_distinct, crowd = len(values), None
+        if scan and inventory.halvings:
+            crowd = Crowd(name, inventory, scan)
+            n_distinct, (values, weights) = crowd.n_distinct, crowd.examples()
         is_many = len(values) > MOST_PLAIN_VALUES
         numbers = numbers_in(values) if is_many or reading.prepare else None
         if reading.prepare:
             n_filled = self.n_rows * (1 - missing / self.total_weight)
-            if reason := reason_to_leave_out(name, values, weights, numbers, n_filled):
+            if reason := reason_to_leave_out(name, values, weights, numbers, n_distinct, n_filled):
                 self.left_out.setdefault(reason, []).append(name)
                 return
         if missing and reading.missing == "error":
             refuse_missing(name)
         if reading.is_number and reading.is_number(position, values):
-            self._add_number(name, position, values, weights)
+            self._add_number(name, position, *(crowd.for_scaling() if crowd else (values, weights)))
         elif is_many and numbers is not None and reading.prepare:
+            if crowd:
+                values, weights = crowd.for_bins()
+                numbers = as_numbers(values)
             self._add_bins(name, position, values, numbers, weights, missing)
         else:
             if is_many and numbers is not None and np.nansum(numbers % 1):
                 self.continuous.append(name)
+            values, weights = crowd.in_full() if crowd else (values, weights)
             self._add_categories(name, position, values, weights, missing)
 
     def _add_number(self, name: str, position: int, values: HostArray, weights: HostArray) -> None:
@@ -136,11 +146,7 @@ class _Surveyor:
     def _add_categories(
         self, name: str, position: int, values: HostArray, weights: HostArray, missing: float
     ) -> None:
-        if len(values) > MOST_CATEGORIES:
-            raise InputError(
-                f"Column {name!r} has more than {MOST_CATEGORIES:,} distinct values, the most "
-                "that a column may have. Exclude it, or pass prepare=True."
-            )
+        check_category_count(name, len(values))
         if values.dtype == object and len(values):
             values, weights = self._settle_case(name, values, weights)
             order = sort_order(values)

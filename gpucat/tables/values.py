@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -13,6 +14,8 @@ from gpucat.arrays import HostArray
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_PLAIN_MARKS = re.compile(r"[0-9+.eE -]*")
+_LONG_EXPONENT = re.compile(r"[eE][+-]?[0-9]{4}")
 _PADDED_CODE = re.compile(r"0[0-9]+")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _BLANK_SPELLINGS = frozenset({"", "?", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"})
@@ -64,9 +67,18 @@ def as_number(value: Any) -> Any:
 def as_numbers(values: HostArray) -> HostArray:
     """Floats, with NaN for whatever is not a finite number."""
     if values.dtype == object:
-        values = np.array([as_number(value) for value in values], dtype=np.float64)
+        values = _parsed(values)
     numbers = values.astype(np.float64)
     return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _parsed(values: HostArray) -> HostArray:
+    # Text that has only the marks of plain numbers needs no look at each value.
+    with suppress(TypeError, ValueError):
+        text = " ".join(value for value in values.tolist() if value is not None)
+        if _PLAIN_MARKS.fullmatch(text) and not _LONG_EXPONENT.search(text):
+            return values.astype(np.float64)
+    return np.array([as_number(value) for value in values], dtype=np.float64)
 
 
 def _as_moment(value: Any) -> np.datetime64 | None:

@@ -1,6 +1,6 @@
 """Packed rows behind the interface of a block."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,6 +72,10 @@ class CpuBlock(Block):
         super().__init__(chunk, kernel.layout, HOST)
         self.kernel, self.packing = kernel, kernel.packing
         self.narrow, self.wide = pack_chunk(chunk, self.packing)
+
+    def move_rows(self, move: Callable[[HostArray], HostArray]) -> None:
+        super().move_rows(move)
+        self.narrow, self.wide = move(self.narrow), move(self.wide)
 
     @property
     def _rows(self) -> tuple[HostArray, HostArray, HostArray]:

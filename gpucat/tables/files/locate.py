@@ -29,6 +29,9 @@ class File:
     def __str__(self) -> str:
         return self.name
 
+    def for_another_process(self) -> "File":
+        return File(self.path.absolute(), self.name, self.partition)
+
 
 class _Spooled(File):
     """A copy of a stream, removed with this object or on exit."""
@@ -45,6 +48,9 @@ class _Spooled(File):
                 "Set TMPDIR to a folder with room, or give a file."
             ) from None
         super().__init__(Path(path), name)
+
+    def for_another_process(self) -> NoReturn:
+        raise InputError(f"Dask workers cannot read {self.name}. Save it as a file.")
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(f"{self.name} cannot be sent to another process. Save it as a file.")

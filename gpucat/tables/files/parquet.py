@@ -16,6 +16,7 @@ from gpucat.tables.files.reader import Batches, Reader
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_DICTIONARY_BYTES, _DICTIONARY_ROWS, _INDEX_BYTES = 2 << 20, 250_000, 2
 
 
 class ParquetReader(Reader):
@@ -47,7 +48,7 @@ class ParquetReader(Reader):
             self._explained(),
             pq.ParquetFile(
                 self.file.path,
-                read_dictionary=None if verbatim else text,
+                read_dictionary=None if verbatim else self._repetitive(text),
                 buffer_size=1 << 16,
                 pre_buffer=False,
                 page_checksum_verification=True,
@@ -64,6 +65,18 @@ class ParquetReader(Reader):
                 ]
                 done += batch.num_rows
                 yield pa.RecordBatch.from_arrays(arrays, list(columns)), done / max(1, total)
+
+    def _repetitive(self, names: Sequence[str]) -> list[str]:
+        """The columns stored in few bytes. Any other's dictionary would grow with every batch."""
+        if not names:
+            return []
+        metadata, bulky = pq.read_metadata(self.file.path), set()
+        for group in map(metadata.row_group, range(metadata.num_row_groups)):
+            most = _DICTIONARY_BYTES + _INDEX_BYTES * group.num_rows
+            if group.total_byte_size > most and group.num_rows > _DICTIONARY_ROWS:
+                columns = map(group.column, range(group.num_columns))
+                bulky |= {c.path_in_schema for c in columns if c.total_uncompressed_size > most}
+        return [name for name in names if name not in bulky]
 
     def _batch_rows(self, metadata: pq.FileMetaData, n_columns: int) -> int:
         """Fewer rows than usual if they are long."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,6 +52,7 @@ class FileTable:
         self.notes: list[str] = []  # a full read may add to them
         self._stamps = [_stamp(reader) for reader in self._readers]
         self._shared_types = self._unify_types()
+        self._n_files, self._known_notes = len(self._readers), frozenset[str]()
         self._collect_notes()
 
     def batches(
@@ -63,6 +65,21 @@ class FileTable:
         """Yield the same rows with every value as it is stored."""
         return self._read(None, activity, verbatim=True)
 
+    def split(self) -> list[FileTable]:
+        """A table for each file, which reads it as this one does, from any working folder."""
+        parts = []
+        for reader, stamp in zip(self._readers, self._stamps, strict=True):
+            part, own = copy(self), copy(reader)
+            own.file = reader.file.for_another_process()
+            part._readers, part._stamps, part.notes = [own], [stamp], []
+            part.paths, part.sources = (own.file.path,), (str(own.file),)
+            # The notes so far are this table's. Those to come name their file.
+            own.notes = list(reader.notes)
+            part._known_notes = frozenset(reader.notes)
+            part._n_files = len(self._readers)
+            parts.append(part)
+        return parts
+
     def _read(
         self, columns: Sequence[str] | None, activity: str, *, verbatim: bool
     ) -> Generator[pa.RecordBatch, None, None]:
@@ -74,7 +91,12 @@ class FileTable:
             raise InputError(f"{self._readers[0].file} has no column {name!r}.{hint}")
         n_rows = 0
         for index, reader in enumerate(self._readers):
-            if _stamp(reader) != self._stamps[index]:
+            if (stamp := _stamp(reader)) != self._stamps[index]:
+                if stamp is None:
+                    raise InputError(
+                        f"{reader.file.path} cannot be found. It must stay in place during the "
+                        "run, and Dask workers must see it under the same path."
+                    )
                 raise InputError(f"{reader.file} changed while it was in use. Run again.")
             progress.report(f"{activity} {reader.file}", index / len(self._readers))
             with closing(reader.read(names or self.names[:1], verbatim=verbatim)) as batches:
@@ -133,8 +155,10 @@ class FileTable:
 
     def _collect_notes(self) -> None:
         for note in dict.fromkeys(note for reader in self._readers for note in reader.notes):
+            if note in self._known_notes:
+                continue
             files = [reader.file for reader in self._readers if note in reader.notes]
-            if len(self._readers) > 1 and len(files) < len(self._readers):
+            if len(files) < self._n_files:
                 note = f"{files[0]}{f' and {len(files) - 1:,} more' * (len(files) > 1)}: {note}"
             if note not in self.notes:
                 self.notes.append(note)

@@ -1,0 +1,92 @@
+"""How much memory a fit may fill with rows, before they go to disk."""
+
+import os
+import re
+from contextlib import suppress
+from numbers import Real
+from pathlib import Path
+from threading import Lock
+
+from gpucat.errors import InputError
+
+_SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+_SMALLEST_LIMIT = 10**6
+_UNKNOWN_MACHINE = 4 * 10**9
+_GROUP_ROOT = Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+
+
+def check_memory_limit(value: object) -> int | None:
+    """Bytes, or None for "auto"."""
+    if isinstance(value, str) and value == "auto":
+        return None
+    size = 0.0
+    if isinstance(value, str) and (match := _SIZE.fullmatch(value)):
+        power = "kmgt".index(match[2].lower()) + 1 if match[2] else 0
+        size = float(match[1]) * (1024 if match[3] else 1000) ** power
+    elif isinstance(value, Real):
+        size = float(value)
+    if not _SMALLEST_LIMIT <= size < float("inf"):
+        raise InputError(
+            f"memory_limit={value!r} cannot be used. Give a size of at least 1 MB, such as "
+            "'500MB' or '2GiB', a number of bytes, or 'auto'."
+        )
+    return int(size)
+
+
+def default_limit() -> int:
+    """Half of what the machine has free, or of what a container or batch job has left."""
+    return max(_SMALLEST_LIMIT, min([_machine_memory(), *_group_memory()]) // 2)
+
+
+def _machine_memory() -> int:
+    with suppress(OSError, KeyError):
+        return _figures(Path("/proc/meminfo"))["MemAvailable:"] * 1024
+    with suppress(AttributeError, ValueError, OSError):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+    return _UNKNOWN_MACHINE
+
+
+def _group_memory() -> list[int]:
+    """The room in this process's control group and in each above it, in either version."""
+    try:
+        groups = [line.split(":", 2)[1:] for line in _OWN_GROUPS.read_text().splitlines()]
+    except OSError:
+        return []
+    rooms = []
+    for controller, path in groups:
+        if controller not in ("", "memory"):
+            continue
+        limit_file, used = (
+            ("memory.limit_in_bytes", "total_rss") if controller else ("memory.max", "anon")
+        )
+        own = Path(path.lstrip("/"))
+        for folder in (_GROUP_ROOT / controller / group for group in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # no such group, or the word "max"
+                limit = int((folder / limit_file).read_text())
+                rooms.append(limit - _figures(folder / "memory.stat").get(used, 0))
+    return rooms
+
+
+def _figures(path: Path) -> dict[str, int]:
+    return {words[0]: int(words[1]) for words in map(str.split, path.read_text().splitlines())}
+
+
+class Budget:
+    """Half of the limit is for rows, and half for the notes that blocks keep between sweeps."""
+
+    def __init__(self, limit: int | None) -> None:
+        self.limit = limit or default_limit()
+        self.for_notes = self._free = self.limit // 2
+        self._lock = Lock()
+
+    def claim(self, n_bytes: int) -> bool:
+        """Whether so many bytes of rows may stay in memory."""
+        with self._lock:
+            fits = n_bytes <= self._free
+            self._free -= n_bytes * fits
+            return fits
+
+    def release(self, n_bytes: int) -> None:
+        with self._lock:
+            self._free += n_bytes
