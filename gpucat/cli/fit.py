@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import gpucat
+from gpucat.cli.scheduler import on_scheduler
 from gpucat.cli.settings import parameters
 from gpucat.cli.summary import Summary
 from gpucat.cli.terminal import PROGRESS_DELAY
@@ -50,6 +51,12 @@ def fit(
     n_init: Annotated[Whole, Option(metavar="N", help="Starts to try.")] = None,
     max_iter: Annotated[Whole, Option(metavar="N", help="Most sweeps of one fit.")] = None,
     n_jobs: Annotated[Whole, Option(metavar="N", help="Threads; all cores if not given.")] = None,
+    memory_limit: Annotated[
+        Text, Option(metavar="SIZE", help="Such as 500MB. Rows beyond it go to a disk cache.")
+    ] = None,
+    scheduler: Annotated[
+        Text, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers read the files.")
+    ] = None,
     prepare: Annotated[
         Switch,
         Option("--prepare/--no-prepare", help="Bin numbers and drop identifiers (on by default)."),
@@ -78,10 +85,16 @@ def fit(
         "n_init": n_init,
         "max_iter": max_iter,
         "n_jobs": n_jobs,
+        "memory_limit": memory_limit,
         "prepare": prepare,
     }
     params = parameters(flags, settings or ())
 
+    if require_gpu and scheduler:
+        raise InputError(
+            "--require-gpu checks only this machine. With --scheduler, pass --device cuda and "
+            "start the workers with GPUCAT_REQUIRE_GPU=1."
+        )
     if require_gpu:
         from gpucat.device import required_gpu
 
@@ -103,15 +116,16 @@ def fit(
         table = open_files(files, options)
         if output is not None:
             check_output(output, table.paths)
-        model = gpucat.fit(
-            table,
-            n_clusters or "auto",
-            method=method,
-            device=device,
-            columns=_column_names(columns, table.names),
-            exclude=_column_names(exclude, table.names),
-            **params,
-        )
+        with on_scheduler(scheduler, table) as rows:
+            model = gpucat.fit(
+                rows,
+                n_clusters or "auto",
+                method=method,
+                device=device,
+                columns=_column_names(columns, table.names),
+                exclude=_column_names(exclude, table.names),
+                **params,
+            )
         # The file comes first, so that it is written even if nobody reads the summary to its end.
         column = None
         if output is not None:
