@@ -1,0 +1,29 @@
+# From the root of the checkout: conda env create -f environment.yml
+# Without an NVIDIA GPU, drop the lines of cupy and cuda-version.
+name: gpucat
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - array-api-compat>=1.12
+  - charset-normalizer>=3.4
+  - narwhals>=2.0
+  - numba>=0.61
+  - numpy>=2.1
+  - pyarrow>=19
+  - rich>=13.9
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - threadpoolctl>=3.5
+  - typer>=0.16
+  # The extras.
+  - cuda-version=12.9
+  - cupy>=14
+  - dask>=2025.1
+  - matplotlib-base>=3.9
+  - python-calamine>=0.3
+  # With no extras, so that pip never lays its own CuPy over conda's.
+  - pip
+  - pip:
+      - .
