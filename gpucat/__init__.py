@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gpucat.estimators.prototypes import KPrototypes
     from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
     from gpucat.estimators.weighted import WeightedKModes
+    from gpucat.selection import choose_k
 
 __version__ = "0.1.0"
 
@@ -29,6 +30,7 @@ __all__ = [
     "PreparationWarning",
     "SoftmaxKModes",
     "WeightedKModes",
+    "choose_k",
     "datasets",
     "fit",
     "metrics",
@@ -38,6 +40,7 @@ __all__ = [
 _SUBMODULES = ("datasets", "metrics")
 _HOMES = {
     "fit": "api",
+    "choose_k": "selection",
     "KModes": "estimators.modes",
     "FuzzyKModes": "estimators.modes",
     "PModes": "estimators.representatives",

@@ -28,6 +28,7 @@ class Summary:
             "estimator": type(model).__name__,
             "device": model.device_,
             "n_clusters": int(model.n_clusters_),
+            "k_choice": model.k_choice_ and model.k_choice_.to_dict(),
             "sizes": model.cluster_sizes_.tolist(),
             "cost": float(model.cost_),
             "n_iter": int(model.n_iter_),
@@ -48,7 +49,8 @@ class Summary:
         ]
         if self.output is not None:
             lines.append(f"Wrote {self.output}, with the labels in column {self.label_column!r}.")
-        return "\n".join([*map(printable, lines), "", str(model.profile(top=self.top))])
+        parts = ["\n".join(map(printable, lines)), model.k_choice_, model.profile(top=self.top)]
+        return "\n\n".join(str(part) for part in parts if part is not None)
 
     def _source(self) -> str:
         if len(self.files) == self.n_files <= _MOST_FILES_NAMED:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpucat.engine.choosing import Verdict
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.search import Search
 from gpucat.engine.starts import RANDOM_STARTS, start_rows
@@ -36,6 +37,7 @@ class Model:
     run: Run
     notes: Sequence[str]
     device: str
+    verdict: Verdict | None = None
 
 
 def whole_of(survey: Survey, ignores_missing: bool, weights: Mapping[int, float]) -> Whole:

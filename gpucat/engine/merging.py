@@ -9,6 +9,8 @@ from gpucat.rules.counts import Counts
 
 def merged(counts: Counts, k: int) -> Counts:
     """Join, again and again, the two clusters whose union adds least to the one-hot inertia."""
+    if len(counts) <= k:
+        return counts
     groups = _ward_groups(_squared_distances(counts), counts.weights, k)
     membership = (groups == np.unique(groups)[:, None]).astype(np.float64)
     totals = counts.totals

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.merging import merged
+from gpucat.engine.splitting import with_best_split
 from gpucat.engine.starts import start_rows
 from gpucat.progress import listening, report
 from gpucat.rules.counts import Counts, Whole
@@ -19,10 +20,17 @@ _FEWEST_SAMPLE_ROWS = 5000
 _SAMPLE_ROWS_PER_CLUSTER = 100
 _MOST_SAMPLE_CELLS = 2**21
 _ARENA_FACTOR = 6
-_FINALISTS = 3
+_FINALISTS = 2
 _MOST_ROUNDS = 20
-_WORK_BUDGET = 2e8
+_MOST_MOVES = 8
+_WORK_BUDGET = 1e8
 _ROUGH = Limits(max_iter=6, tol=1e-2)
+
+
+def overclustered(source: Source, whole: Whole, k: int, rng: np.random.Generator) -> Counts:
+    """Three times too many clusters: merged down, they seldom leave two true ones as one."""
+    start = Counts.of_rows(start_rows("random", source, whole, 3 * k, rng), whole)
+    return descend(source, [FrequencyRule()], start, _ROUGH).counts
 
 
 @dataclass(frozen=True)
@@ -37,22 +45,23 @@ class Search:
     def run(self, n_rounds: int | None) -> Run:
         """With `n_rounds` of None, as many as the table's shape makes worth while."""
         source, size = self.source, self._sample_size()
-        with listening(None):
-            small = sample(source, size, self.whole.weight, self.k, self.rng)
+        small = sample(source, size, self.whole.weight, self.k, self.rng)
         is_complete = source.n_rows <= size
         tries = self._tries(small, n_rounds, is_complete)
-        finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
 
         report("Comparing starts")
-        arena = source
+        arena = small if is_complete else source
         if source.n_rows > _ARENA_FACTOR * size:
             arena = sample(source, _ARENA_FACTOR * size, self.whole.weight, self.k, self.rng)
         with listening(None):
+            finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
             [winner] = best_runs(self._finish(arena, run.counts) for run in finalists)
-        if arena is not source:
-            winner = self._finish(source, winner.counts)
+            if not is_complete:
+                [winner] = best_runs([winner, *self._retries(arena, winner)])
+            winner = self._improved(arena, winner)
+        winner = self._finish(source, winner.counts)
         # Cao's start is cheap on a small table, and finds rows too rare for a sample.
-        if arena is source or len(winner.counts) < self.k:
+        if source.n_rows <= _ARENA_FACTOR * size or len(winner.counts) < self.k:
             with listening(None):
                 from_cao = descend(source, self.stages, self._start("cao", source), self.limits)
             [winner] = best_runs([winner, from_cao])
@@ -62,12 +71,15 @@ class Search:
         wanted = max(_FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER * self.k)
         return max(20 * self.k, min(wanted, _MOST_SAMPLE_CELLS // self.whole.layout.n_columns))
 
+    def _affordable(self, rows: Source, most: int) -> int:
+        layout = self.whole.layout
+        work = self.k * (rows.n_rows * layout.n_columns + 200 * layout.n_slots)
+        return int(np.clip(_WORK_BUDGET / work, 1, most))
+
     def _tries(self, small: Source, n_rounds: int | None, is_complete: bool) -> list[Run]:
         """Stops once the best objective has come up several times. A sample only blurs it."""
-        same, enough = (1e-9, 6) if is_complete else (5e-4, 3)
-        layout = self.whole.layout
-        work = self.k * (small.n_rows * layout.n_columns + 200 * layout.n_slots)
-        most_rounds = n_rounds or int(np.clip(_WORK_BUDGET / work, 1, _MOST_ROUNDS))
+        same, enough = (1e-9, 6) if is_complete else (5e-4, 2)
+        most_rounds = n_rounds or self._affordable(small, _MOST_ROUNDS if is_complete else 6)
         leaders: list[Run] = []
         for done in range(most_rounds):
             report("Searching for a start", done / most_rounds)
@@ -81,21 +93,37 @@ class Search:
 
     def _round(self, small: Source) -> Iterator[Run]:
         limits = Limits(max(self.limits.max_iter, 30), self.limits.tol)
-        frequencies = [FrequencyRule()]
-        # Too many clusters, merged down, seldom leave two true ones sharing a centre.
-        fine = descend(small, frequencies, self._start("random", small, 3 * self.k), _ROUGH)
-        coarse = descend(small, frequencies, merged(fine.counts, self.k), limits)
-        if self.stages == frequencies:
-            yield coarse
-            return
-        yield descend(small, self.stages, coarse.counts, limits)
+        counts = overclustered(small, self.whole, self.k, self.rng)
+        if self.stages[-1].softmax:
+            # A likelihood keeps the small clusters that inertia would trade for half a large one.
+            spare = merged(counts, self.k + max(2, self.k // 3))
+            counts = descend(small, self.stages, spare, _ROUGH).counts
+        elif self.stages != [FrequencyRule()]:
+            counts = descend(small, [FrequencyRule()], merged(counts, self.k), limits).counts
+        yield descend(small, self.stages, merged(counts, self.k), limits)
         if annealed := self.stages[-1].annealed():
             yield descend(small, annealed, self._start("random", small), limits)
 
-    def _start(self, name: str, source: Source, k: int | None = None) -> Counts:
-        return Counts.of_rows(
-            start_rows(name, source, self.whole, k or self.k, self.rng), self.whole
-        )
+    def _retries(self, arena: Source, run: Run) -> Iterator[Run]:
+        """Modes hold on to the rows that chose them, so a small sample's are shaken loose."""
+        if annealed := self.stages[-1].annealed():
+            yield descend(arena, annealed[-4:], run.counts, self.limits)
+            loose = descend(arena, [FrequencyRule()], run.counts, _ROUGH)
+            yield self._finish(arena, loose.counts)
+
+    def _improved(self, arena: Source, run: Run) -> Run:
+        """Merge two clusters and split another, for as long as the objective falls."""
+        for _ in range(self._affordable(arena, _MOST_MOVES) if self.k > 1 else 0):
+            if (moved := with_best_split(merged(run.counts, self.k - 1))) is None:
+                break
+            [better] = best_runs([run, self._finish(arena, moved)])
+            if better is run:
+                break
+            run = better
+        return run
+
+    def _start(self, name: str, source: Source) -> Counts:
+        return Counts.of_rows(start_rows(name, source, self.whole, self.k, self.rng), self.whole)
 
     def _finish(self, source: Source, counts: Counts) -> Run:
         return descend(source, self.stages[-1:], counts, self.limits)

@@ -10,7 +10,8 @@ from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 
 from gpucat.arrays import Array
-from gpucat.device import device_name
+from gpucat.device import warning_once
+from gpucat.engine.choosing import judge
 from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, whole_of
 from gpucat.engine.loop import Run
 from gpucat.errors import InputError, warn
@@ -23,6 +24,7 @@ from gpucat.rules.rule import Rule
 from gpucat.sources.ingest import ingest
 from gpucat.sources.pieces import check_weights
 from gpucat.sources.source import Source
+from gpucat.tables.batch import Rows
 from gpucat.tables.inputs import open_table
 from gpucat.tables.schema import Schema
 from gpucat.tables.survey import Reading, Survey
@@ -43,8 +45,9 @@ class Clusterer(ClusterMixin, Predicting, ABC):
         estimator's own for this call. `y` is ignored.
         """
         self._check_start()
-        k = int(self.n_clusters)
-        stages, limits, resources = self._stages(k), self._limits(), self._resources(device)
+        candidates = self._candidates()
+        k, limits, resources = max(candidates), self._limits(), self._resources(device)
+        self._stages(k)  # so that a bad parameter is found before a long read
         rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
         table = open_table(X)
         reading = self._reading(table)
@@ -57,12 +60,20 @@ class Clusterer(ClusterMixin, Predicting, ABC):
             source, survey = ingested.source, ingested.survey
             whole = self._whole(survey, reading)
             n_init = checks.whole_or_auto("n_init", self.n_init)
-            plan = Plan(self._start(survey.schema, k), n_init, limits, rng)
-            run = best_run(source, whole, stages, k, plan)
+            plan, verdict = Plan(self._start(survey.schema), n_init, limits, rng), None
+            if isinstance(plan.init, Rows):
+                k = len(plan.init)
+            elif len(candidates) > 1:
+                verdict = judge(source, whole, candidates, rng.spawn(1)[0])
+                k = verdict.ranking[0]
+            run = best_run(source, whole, self._stages(k), k, plan)
             labels = table.place.put(source.labels(run.table))
             self._warn_of_trouble(run, source, k)
         run = replace(run, table=replace(run.table))  # without the kernels' forms of the table
-        self._unpack(Model(survey.schema, run, survey.notes, device_name(source.place)), labels)
+        model = Model(survey.schema, run, survey.notes, source.device, verdict)
+        self._unpack(model, labels)
+        if verdict is not None and not verdict.has_structure and k > 1:
+            warn(f"{verdict.reason} Treat these clusters as arbitrary.")
         return self
 
     def fit_predict(
@@ -71,15 +82,22 @@ class Clusterer(ClusterMixin, Predicting, ABC):
         """Fit, and give each row's cluster."""
         return self.fit(X, y, sample_weight, device).labels_
 
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Array:
+        """Fit, and give what each row costs in each cluster."""
+        with warning_once():
+            return self.fit(X, y, **fit_params).transform(X)
+
     def _whole(self, survey: Survey, reading: Reading) -> Whole:
         return whole_of(survey, reading.missing == "ignore", reading.column_weights)
 
-    def _start(self, schema: Schema, k: int) -> Any:
+    def _start(self, schema: Schema) -> Any:
         if isinstance(self.init, str):
             return self.init
         rows = encode_start(self.init, schema)
-        if len(rows) != k:
-            raise InputError(f"init has {len(rows)} rows, but n_clusters={k}. Make them agree.")
+        if not checks.is_word(self.n_clusters, "auto") and len(rows) not in self._candidates():
+            raise InputError(
+                f"init has {len(rows)} rows, but n_clusters={self.n_clusters}. Make them agree."
+            )
         return rows
 
     def _warn_of_trouble(self, run: Run, source: Source, k: int) -> None:

@@ -1,5 +1,6 @@
 """The parameters that every estimator takes."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from gpucat.device import check_device
 from gpucat.engine.loop import Limits
 from gpucat.engine.starts import NAMED_STARTS
 from gpucat.estimators import checks
+from gpucat.sources.budget import check_memory_limit
 from gpucat.tables.survey import Reading
 from gpucat.tables.table import Table
 
@@ -16,7 +18,7 @@ from gpucat.tables.table import Table
 # A dataclass writes the constructor; printing and equality stay with scikit-learn.
 @dataclass(repr=False, eq=False)
 class Parameters(BaseEstimator):
-    n_clusters: int | str = 8
+    n_clusters: int | str | Sequence[int] = 8
     _: KW_ONLY
     init: Any = "auto"
     n_init: int | str = "auto"
@@ -27,6 +29,7 @@ class Parameters(BaseEstimator):
     prepare: bool = False
     device: str = "auto"
     chunk_rows: int | str = "auto"
+    memory_limit: int | str = "auto"
     n_jobs: int | None = None
     random_state: Any = None
     verbose: int = 0
@@ -38,8 +41,21 @@ class Parameters(BaseEstimator):
         inputs.allow_nan = self.missing != "error"
         return tags
 
+    def _candidates(self) -> Sequence[int]:
+        """The numbers of clusters to choose among."""
+        given: Any = self.n_clusters
+        if checks.is_word(given, "auto"):
+            return range(2, 11)
+        is_several = isinstance(given, range | list | tuple) and len(given)
+        others = ", a range of such numbers, or 'auto'"
+        return sorted(
+            {
+                checks.whole_number("n_clusters", k, others=others)
+                for k in (given if is_several else [given])
+            }
+        )
+
     def _check_start(self) -> None:
-        checks.whole_number("n_clusters", self.n_clusters)
         checks.whole_or_auto("n_init", self.n_init)
         if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
             checks.one_of("init", self.init, ("auto", *NAMED_STARTS), ", or give starting rows")
@@ -67,4 +83,5 @@ class Parameters(BaseEstimator):
             "device": check_device(self.device if device is None else device),
             "n_jobs": checks.thread_count(self.n_jobs),
             "chunk_rows": checks.whole_or_auto("chunk_rows", self.chunk_rows),
+            "memory_limit": check_memory_limit(self.memory_limit),
         }

@@ -77,10 +77,10 @@ def _holds_numbers(
 ) -> bool:
     if position in category_typed:
         return False
-    if values.dtype == object and not reads_text:
-        if any(isinstance(value, str) and not looks_blank(value) for value in values):
-            return False
-    return numbers_in(values) is not None
+    if numbers_in(values) is None:
+        return False
+    is_typed = reads_text or values.dtype != object
+    return is_typed or not any(isinstance(v, str) and not looks_blank(v) for v in values)
 
 
 def _is_unlisted(categorical: frozenset[int], position: int, values: HostArray) -> bool:

@@ -154,8 +154,15 @@ def test_a_mistake_gets_one_line_and_status_2(gpucat_command, line, named):
     assert named in done.err
 
 
-@pytest.mark.parametrize("line", ["fit t.csv", "fit t.csv -k 0", "fit t.csv -k two"])
-def test_a_bad_or_absent_k_is_named(gpucat_command, line):
+def test_without_k_the_choice_is_shown(gpucat_command):
+    path = gpucat.datasets.load("soybean_small").path
+    assert "Chose k = 4" in gpucat_command(f"fit {path} --exclude class").out
+    record = json.loads(gpucat_command(f"fit {path} --exclude class --json").out)
+    assert record["k_choice"]["best"] == record["n_clusters"] == 4
+
+
+@pytest.mark.parametrize("line", ["fit t.csv -k 0", "fit t.csv -k two"])
+def test_a_bad_k_is_named(gpucat_command, line):
     done = gpucat_command(line)
     assert done.status == 2
     assert "'-k'" in done.err

@@ -1,0 +1,50 @@
+"""The choice of k, with the scores that led to it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gpucat.engine.choosing import Score, Verdict
+
+_RUNNERS_UP = 2
+
+
+@dataclass(frozen=True, repr=False)
+class KChoice:
+    """`scores` has a `k`, `bic`, `aic` and `silhouette` for each k tried, and for k = 1."""
+
+    best: int
+    runners_up: tuple[int, ...]
+    has_structure: bool
+    reason: str
+    scores: tuple[Score, ...]
+
+    @classmethod
+    def of(cls, verdict: Verdict) -> "KChoice":
+        best, *others = verdict.ranking
+        runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(verdict.scores)
+        return cls(best, runners_up, verdict.has_structure, verdict.reason, scores)
+
+    def __repr__(self) -> str:
+        marks = {**dict.fromkeys(self.runners_up, "  runner-up"), self.best: "  chosen"}
+        lines = [self.reason, f"{'k':>5} {'BIC':>13} {'AIC':>13} {'silhouette':>11}"]
+        for score in self.scores:
+            silhouette = f"{score.silhouette:.3f}" if score.k > 1 else ""
+            line = f"{score.k:5} {score.bic:13,.0f} {score.aic:13,.0f} {silhouette:>11}"
+            lines.append((line + marks.get(score.k, "")).rstrip())
+        return "\n".join(lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, ready for JSON."""
+        return {
+            "best": self.best,
+            "runners_up": list(self.runners_up),
+            "has_structure": self.has_structure,
+            "reason": self.reason,
+            "scores": [asdict(score) for score in self.scores],
+        }
+
+    def to_frame(self) -> Any:
+        """The scores as a pandas frame, indexed by k."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["scores"]).set_index("k")
