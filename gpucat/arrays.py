@@ -55,8 +55,12 @@ class Place:
         return "float64" in self.xp.__array_namespace_info__().dtypes(device=self.device)
 
     def active(self) -> AbstractContextManager[None]:
-        """CuPy works on each thread's current device, wherever the operands are: set it."""
-        return _on_gpu(self.device.id) if self.is_cupy else nullcontext()
+        """Set this thread's current device, on which CuPy works wherever the operands are."""
+        if self.is_cupy:
+            return _on_cupy_device(self.device.id)
+        if self.is_gpu and array_api_compat.is_torch_namespace(self.xp):
+            return _on_torch_device(self.device)
+        return nullcontext()
 
     def put(self, array: Array) -> Array:
         """The array on this device, copied only if it is elsewhere."""
@@ -89,20 +93,32 @@ HOST = Place(array_api_compat.numpy, "cpu")
 
 
 @contextmanager
-def _on_gpu(number: int) -> Iterator[None]:
-    """All threads queue their work on the null stream, which keeps it in order."""
+def _on_cupy_device(number: int) -> Iterator[None]:
     from cupy import cuda
 
     # A Device object remembers the one before it, so threads must not share one.
     with cuda.Device(number):
-        callers = cuda.get_current_stream()
-        if callers.ptr == cuda.Stream.null.ptr:
+        callers, null = cuda.get_current_stream(), cuda.Stream.null
+        with nullcontext() if callers.ptr == null.ptr else _switched(callers, null, null):
             yield
-            return
-        callers.synchronize()
-        with cuda.Stream.null:
-            yield
-        cuda.Stream.null.synchronize()
+
+
+def _on_torch_device(device: Any) -> AbstractContextManager[None]:
+    from torch import cuda
+
+    callers, default = cuda.current_stream(device), cuda.default_stream(device)
+    return (
+        nullcontext() if callers == default else _switched(callers, default, cuda.stream(default))
+    )
+
+
+@contextmanager
+def _switched(callers: Any, default: Any, using_default: Any) -> Iterator[None]:
+    """All our threads queue their work on the default stream, which keeps it in order."""
+    callers.synchronize()
+    with using_default:
+        yield
+    default.synchronize()
 
 
 def is_out_of_memory(error: Exception) -> bool:

@@ -52,7 +52,8 @@ def ingest(
             cluster = stack.enter_context(closing(Cluster(client, table, chunk_rows, device)))
             yield Ingested(*cluster.ingest(stock, weights, n_clusters))
             return
-        local = stack.enter_context(closing(_Local(table, n_jobs, chunk_rows, memory_limit)))
+        local = _Local(table, device, n_jobs, chunk_rows, memory_limit)
+        stack.callback(local.close)
         local.read(stock, weights)
         survey, n_codes = stock.survey(weights, local.scan)
         source = local.load(survey, n_codes, stock.n_rows, device, n_clusters)
@@ -64,12 +65,20 @@ class _Local:
     """The rows in this process: first as batches, then as blocks, in memory or on disk."""
 
     def __init__(
-        self, table: Table, n_jobs: int | None, chunk_rows: int | None, memory_limit: int | None
+        self,
+        table: Table,
+        device: str,
+        n_jobs: int | None,
+        chunk_rows: int | None,
+        memory_limit: int | None,
     ) -> None:
         self.table, self.workers = table, Workers(n_jobs)
         self.budget, self.cache = Budget(memory_limit), DiskCache()
+        # Chosen before a long read. A GPU takes blocks one at a time, so it wants few of them.
+        self.place = choose_place(device, table.place, (table.n_rows or 0) * len(table.positions))
+        n_sweepers = 1 if self.place.is_gpu else self.workers.count
         self.most_rows = chunk_rows or piece_rows(
-            table, len(table.positions), self.workers.count, self.budget.limit
+            table, len(table.positions), n_sweepers, self.budget.limit
         )
         self.batches: deque[Staged] = deque()
         self.blocks: list[Block] = []
@@ -97,7 +106,9 @@ class _Local:
         self, survey: Survey, n_codes: HostArray, n_rows: int, device: str, n_clusters: int
     ) -> Source:
         table, schema, budget = self.table, survey.schema, self.budget
-        place = choose_place(device, table.place, n_rows * len(table.positions))
+        place = self.place
+        if device == "auto" and table.n_rows is None:  # only now is its size known
+            place = choose_place(device, table.place, n_rows * len(table.positions))
         with place.active():
             kernel = choose_kernel(schema.layout, n_codes, place, n_rows, n_clusters)
 

@@ -146,9 +146,10 @@ class FusedBlock(GpuBlock):
                 rows = slice(start, min(start + _MOST_LAUNCH_ROWS, self.n_rows))
                 launch(self._codes(rows), rows)
             return
-        # Tiles take turns on two streams, so one is copied while the other is swept. Both wait
-        # for the null stream. CuPy reuses a freed tile's memory only within its own stream.
+        # Tiles take turns on two streams, so one is copied while the other is swept. CuPy
+        # reuses a freed tile's memory only within its own stream.
         streams = self.kernel.memory.streams
+        import_cupy().cuda.get_current_stream().synchronize()  # the table and the zeros are there
         try:
             for number, rows in enumerate(self.tiles(1)):
                 with streams[number % 2]:

@@ -18,7 +18,7 @@ MOST_CELLS = 2**31 - 2**10
 
 _MOST_THREADS = 512
 _BLOCKS_PER_PROCESSOR = 2
-_CODE_TYPES = (np.uint8, np.int16, np.int32)
+_CODE_BYTES = (1, 2, 4)
 _NULL = np.uint64(0)
 
 
@@ -139,10 +139,10 @@ class Launcher:
             used_bytes += size if fits else 0
         counts_at, table_at = offsets
 
-        by_type = {planes.dtype.type: planes for planes in codes.planes}
-        widths = [len(by_type.get(kind, ())) for kind in _CODE_TYPES]
+        by_size = {planes.dtype.itemsize: planes for planes in codes.planes}
+        widths = [len(by_size.get(size, ())) for size in _CODE_BYTES]
         arguments = (
-            *(by_type.get(kind, _NULL) for kind in _CODE_TYPES), _pointer(codes.starts, np.int32),
+            *(by_size.get(size, _NULL) for size in _CODE_BYTES), _pointer(codes.starts, np.int32),
             np.int32(widths[0]), np.int32(widths[1]), np.int32(sum(widths)),
             np.int64(codes.pitch), np.int64(n_rows),
             np.int32(work.k), np.int32(stride), np.int32(n_cells),

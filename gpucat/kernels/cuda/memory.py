@@ -43,18 +43,19 @@ class Memory:
     def attempt(self, work: Callable[[], Result]) -> Result:
         """Do the work on the GPU, again and again with less of its memory, until it fits."""
         with self._lock, self.place.active():
-            while True:
+            last_tries = 1  # with nothing left to shrink, dropping the notes may still be enough
+            while last_tries >= 0:
                 try:
                     return work()
                 except Exception as error:
                     if not is_out_of_memory(error):
                         raise
                 # Only here has the traceback let go of the failed attempt's arrays.
-                if not self._make_room():
-                    raise MemoryError(
-                        f"{self.place.name} is out of memory, even for a few rows at a time. Free "
-                        "some, or pass a smaller chunk_rows, fewer clusters, or device='cpu'."
-                    )
+                last_tries -= not self._make_room()
+        raise MemoryError(
+            f"{self.place.name} is out of memory, even for a few rows at a time. Free some, or "
+            "pass a smaller chunk_rows, fewer clusters, or device='cpu'."
+        )
 
     def admit(self, block: "GpuBlock") -> None:
         """A block's codes stay on the GPU if they leave room to work."""

@@ -64,6 +64,10 @@ class GpuBlock(PortableBlock):
         self.planes = [pinned(to_host(planes).T).T for planes in self.planes]
         self._move_row_values(HOST)
 
+    def move_rows(self, move: Callable[[HostArray], HostArray]) -> None:
+        if not self.is_resident:
+            self.planes = [move(planes) for planes in self.planes]
+
     def _move_row_values(self, place: Place) -> None:
         self.numbers = None if self.numbers is None else place.put(self.numbers)
         self.weights = None if self.weights is None else place.put(self.weights)
