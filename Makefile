@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench reproduce
 
 demo: .venv/.package
 	$(BIN)/gpucat demo
@@ -20,6 +20,10 @@ lint: .venv/.dev
 bench: .venv/.peers
 	$(BIN)/python -m bench $(ARGS)
 
+# For example: make reproduce ARGS="weighting --quick"
+reproduce: .venv/.plot
+	$(BIN)/python -m bench.reproduce $(ARGS)
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -30,6 +34,10 @@ $(BIN)/pip:
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@
+
+.venv/.plot: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable '.[plot]'
 	@touch $@
 
 .venv/.peers: bench/requirements.txt .venv/.package
