@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gpucat.estimators.prototypes import KPrototypes
     from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
     from gpucat.estimators.weighted import WeightedKModes
+    from gpucat.loading import load
     from gpucat.selection import choose_k
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "choose_k",
     "datasets",
     "fit",
+    "load",
     "metrics",
 ]
 
@@ -40,6 +42,7 @@ __all__ = [
 _SUBMODULES = ("datasets", "metrics")
 _HOMES = {
     "fit": "api",
+    "load": "loading",
     "choose_k": "selection",
     "KModes": "estimators.modes",
     "FuzzyKModes": "estimators.modes",

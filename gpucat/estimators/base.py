@@ -16,7 +16,8 @@ from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, wh
 from gpucat.engine.loop import Run
 from gpucat.errors import InputError, warn
 from gpucat.estimators import checks
-from gpucat.estimators.predicting import Predicting
+from gpucat.estimators.saving import Saving
+from gpucat.estimators.streaming import Streaming
 from gpucat.estimators.user_start import encode_start
 from gpucat.progress import progress_bar
 from gpucat.rules.counts import Whole
@@ -31,7 +32,7 @@ from gpucat.tables.survey import Reading, Survey
 from gpucat.threads import serial_blas
 
 
-class Clusterer(ClusterMixin, Predicting, ABC):
+class Clusterer(ClusterMixin, Streaming, Saving, ABC):
     @abstractmethod
     def _stages(self, k: int) -> Sequence[Rule]:
         """Check the estimator's own parameters, and give the rules to run one after another."""
@@ -44,6 +45,10 @@ class Clusterer(ClusterMixin, Predicting, ABC):
         An integer `sample_weight` is that many copies of the row. `device` overrides the
         estimator's own for this call. `y` is ignored.
         """
+        return self._fit(X, sample_weight, device, may_grow=False)
+
+    def _fit(self, X: Any, sample_weight: Any, device: str | None, *, may_grow: bool) -> Self:
+        """With `may_grow`, later batches can make up for too few clusters."""
         self._check_start()
         candidates = self._candidates()
         k, limits, resources = max(candidates), self._limits(), self._resources(device)
@@ -68,7 +73,7 @@ class Clusterer(ClusterMixin, Predicting, ABC):
                 k = verdict.ranking[0]
             run = best_run(source, whole, self._stages(k), k, plan)
             labels = table.place.put(source.labels(run.table))
-            self._warn_of_trouble(run, source, k)
+            self._warn_of_trouble(run, source, len(run.counts) if may_grow else k)
         run = replace(run, table=replace(run.table))  # without the kernels' forms of the table
         model = Model(survey.schema, run, survey.notes, source.device, verdict)
         self._unpack(model, labels)

@@ -53,7 +53,7 @@ class KPrototypes(Clusterer):
     def _whole(self, survey: Survey, reading: Reading) -> Whole:
         whole = super()._whole(survey, reading)
         gamma = self._gamma(survey.schema, whole)
-        return replace(whole, column_weights=whole.column_weights * gamma)
+        return replace(whole, column_weights=whole.column_weights * gamma, gamma=gamma)
 
     def _gamma(self, schema: Schema, whole: Whole) -> float:
         if not isinstance(self.gamma, str):
@@ -63,7 +63,7 @@ class KPrototypes(Clusterer):
 
     def _unpack(self, model: Model, labels: Array) -> None:
         super()._unpack(model, labels)
-        self.gamma_ = self._gamma(model.schema, model.run.counts.whole)
+        self.gamma_ = model.run.counts.whole.gamma
         self.numeric_columns_ = [column.name for column in model.schema.numeric]
 
     def __sklearn_tags__(self) -> Any:

@@ -13,12 +13,16 @@ from gpucat.tables.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Whole:
-    """The whole table: (Q,) `counts`, the slots that are `ignored`, and (m,) `column_weights`."""
+    """The whole table: (Q,) `counts`, the slots that are `ignored`, and (m,) `column_weights`.
+
+    `gamma`, the weight of a mismatch beside numbers, is already a factor of those weights.
+    """
 
     layout: Layout
     counts: HostArray
     ignored: HostArray
     column_weights: HostArray
+    gamma: float = 1.0
 
     @cached_property
     def weight(self) -> float:

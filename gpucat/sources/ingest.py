@@ -42,9 +42,10 @@ def ingest(
     chunk_rows: int | None = None,
     memory_limit: int | None = None,
     n_clusters: int = 8,
+    stock: Stock | None = None,
 ) -> Iterator[Ingested]:
     """`n_clusters` only tunes the layout in memory. The source lives as long as the context."""
-    stock = Stock(table, reading or Reading())
+    stock = stock or Stock(table, reading or Reading())
     with ExitStack() as stack:
         if isinstance(table, PartitionedTable) and (client := cluster_client()):
             from gpucat.sources.cluster import Cluster

@@ -1,0 +1,27 @@
+"""Keeping a fitted estimator in a file."""
+
+import os
+
+from gpucat.errors import InputError
+from gpucat.estimators.predicting import Predicting
+
+
+class Saving(Predicting):
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted estimator to a file that `gpucat.load`, now or later, opens whole.
+
+        The file appears complete or not at all. docs/models.md describes it.
+        """
+        from gpucat.storage.document import Saved
+        from gpucat.storage.files import write_model
+
+        model, kind = self._fitted_model(), type(self)
+        if not kind.__module__.startswith("gpucat.estimators."):
+            raise InputError(
+                f"Cannot save a {kind.__module__}.{kind.__name__}: a model file holds no code, so "
+                "only gpucat's own estimators. Use pickle for a subclass."
+            )
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        write_model(
+            path, Saved(kind.__name__, self.get_params(deep=False), output, model, self.labels_)
+        )

@@ -1,0 +1,118 @@
+"""A fitted estimator as a document and its arrays, and back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpucat import __version__
+from gpucat.arrays import Array, HostArray, to_host
+from gpucat.engine.choosing import Score, Verdict
+from gpucat.engine.fitting import Model
+from gpucat.errors import InputError
+from gpucat.storage.archive import Archive
+from gpucat.storage.faults import UnkeepableError, require
+from gpucat.storage.fields import are_codes, field, fields
+from gpucat.storage.pandas_values import Node
+from gpucat.storage.parameters import parameter_readers, write_parameter
+from gpucat.storage.run import read_run, write_run
+from gpucat.storage.schema import read_schema, write_schema
+from gpucat.storage.values import VALUE_READERS, read_values, write_value
+from gpucat.tables.batch import narrowest
+
+FORMAT = "gpucat model"
+VERSION = 1
+
+_CRITERIA = ("bic", "aic", "silhouette")
+
+
+@dataclass(frozen=True)
+class Saved:
+    """An estimator by its class's name. `output` is what `set_output` chose for `transform`."""
+
+    estimator: str
+    parameters: Mapping[str, Any]
+    output: str | None
+    model: Model
+    labels: Array
+
+
+def write_document(saved: Saved) -> tuple[Node, dict[str, HostArray]]:
+    model = saved.model
+    arrays: dict[str, HostArray] = {}
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": __version__,
+        "estimator": saved.estimator,
+        "parameters": _write_parameters(saved.parameters, arrays),
+        "output": saved.output,
+        "table": write_schema(model.schema),
+        "fit": write_run(model.run, arrays),
+        "notes": [write_value(note) for note in model.notes],
+        "device": model.device,
+        "k_choice": model.verdict and _write_verdict(model.verdict),
+    }
+    k, labels = model.run.table.n_clusters, saved.labels
+    labels = to_host(labels) if hasattr(labels, "device") else np.asarray(labels)
+    if labels.ndim != 1 or not are_codes(labels, k):
+        raise InputError(
+            "Cannot save the model: labels_ was changed, and no longer holds cluster numbers from "
+            f"0 to {k - 1}. Keep your own labels in another variable."
+        )
+    return document, arrays | {"labels": labels.astype(narrowest(k - 1))}
+
+
+def _write_parameters(parameters: Mapping[str, Any], arrays: dict[str, HostArray]) -> Node:
+    written = {}
+    for name, value in parameters.items():
+        try:
+            written[name] = write_parameter(value, arrays)
+        except UnkeepableError as error:
+            raise InputError(
+                f"Cannot save the model: {name} holds a value of type {error}, which a model file "
+                f"cannot hold. Give it in plain values, with set_params({name}=...)."
+            ) from None
+    return written
+
+
+def _write_verdict(verdict: Verdict) -> Node:
+    scores = [
+        {"k": int(score.k), **{key: write_value(float(getattr(score, key))) for key in _CRITERIA}}
+        for score in verdict.scores
+    ]
+    return {
+        "scores": scores,
+        "ranking": [int(k) for k in verdict.ranking],
+        "has_structure": bool(verdict.has_structure),
+        "reason": verdict.reason,
+    }
+
+
+def read_document(document: Node, archive: Archive) -> Saved:
+    readers, given = parameter_readers(archive), field(document, "parameters", dict)
+    parameters = {name: read_values(node, readers) for name, node in given.items()}
+    keys = ("table", "fit", "notes", "k_choice")
+    parts = {key: read_values(document[key], VALUE_READERS) for key in keys}
+    schema = read_schema(parts["table"])
+    run = read_run(parts["fit"], archive, schema)
+    verdict = None if parts["k_choice"] is None else _read_verdict(parts["k_choice"])
+    model = Model(schema, run, fields(parts, "notes", str), field(document, "device", str), verdict)
+    labels = archive.array("labels")
+    is_sound = labels.ndim == 1 and are_codes(labels, run.table.n_clusters)
+    require(is_sound, "labels.npy does not match the clusters")
+    output = None if document["output"] is None else field(document, "output", str)
+    estimator = field(document, "estimator", str)
+    return Saved(estimator, parameters, output, model, labels.astype(np.int32))
+
+
+def _read_verdict(section: Node) -> Verdict:
+    scores = [
+        Score(field(node, "k", int), *(field(node, key, float) for key in _CRITERIA))
+        for node in fields(section, "scores", dict)
+    ]
+    ranking = fields(section, "ranking", int)
+    require(ranking, "its choice of k is empty")
+    has_structure, reason = field(section, "has_structure", bool), field(section, "reason", str)
+    return Verdict(scores, ranking, has_structure, reason)

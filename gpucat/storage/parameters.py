@@ -1,0 +1,148 @@
+"""Estimators' parameters in JSON: single values, and also collections, arrays and frames."""
+
+import sys
+from collections.abc import KeysView, Mapping, ValuesView
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import array_api_compat
+import narwhals as nw
+import numpy as np
+from scipy.sparse import issparse
+
+from gpucat.arrays import HostArray, to_host
+from gpucat.storage.archive import PLAIN_KINDS, Archive
+from gpucat.storage.faults import require
+from gpucat.storage.generators import read_generator, write_generator
+from gpucat.storage.pandas_values import Node, installed
+from gpucat.storage.values import VALUE_READERS, Readers, dtype_name, write_value
+from gpucat.tables.values import objects
+
+
+def write_parameter(value: Any, arrays: dict[str, HostArray]) -> Any:
+    """Plain arrays are added to `arrays`, and the result refers to them by name."""
+    write = partial(write_parameter, arrays=arrays)
+    if isinstance(value, list | KeysView | ValuesView):
+        return [write(item) for item in value]
+    if isinstance(value, tuple):
+        return {"type": "tuple", "items": write(list(value))}
+    if isinstance(value, set):
+        return {"type": "set", "items": write(sorted(value, key=repr))}
+    if isinstance(value, range):
+        return {"type": "range", "items": write([value.start, value.stop, value.step])}
+    if isinstance(value, Mapping):
+        return {"type": "dict", "keys": write(value.keys()), "values": write(value.values())}
+    if isinstance(value, np.random.Generator | np.random.RandomState):
+        return write_generator(value)
+    if (node := _array_fields(value, arrays) or _frame_fields(value)) is not None:
+        return {key: write(field) for key, field in node.items()}
+    return write_value(value)
+
+
+def _array_fields(value: Any, arrays: dict[str, HostArray]) -> Node | None:
+    if issparse(value):
+        value = value.toarray()
+    if isinstance(value, np.generic) or not array_api_compat.is_array_api_obj(value):
+        return None
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return {"type": "dict", "keys": list(value.dtype.names), "values": _fields_of(value)}
+    if isinstance(value, np.ma.MaskedArray):
+        return {"type": "masked", "data": value.data, "mask": np.ma.getmaskarray(value)}
+    array = to_host(value)
+    if array.dtype.kind not in PLAIN_KINDS:
+        return {"type": "objects", "shape": list(array.shape), "items": array.ravel().tolist()}
+    name = f"parameters/{len(arrays)}"
+    arrays[name] = array if array.dtype.kind in "SU" else array.astype(dtype_name(array.dtype))
+    return {"type": "array", "name": name}
+
+
+def _fields_of(records: HostArray) -> list[HostArray]:
+    return [records[name] for name in records.dtype.names or ()]
+
+
+def _frame_fields(value: Any) -> Node | None:
+    if pd := sys.modules.get("pandas"):
+        if isinstance(value, pd.DataFrame):
+            columns = [_pandas_column(column) for _, column in value.items()]
+            parts = {"names": value.columns, "index": value.index, "columns": columns}
+            return {"type": "pandas.DataFrame", **parts}
+        if isinstance(value, pd.Series):
+            parts = {"name": value.name, "index": value.index, "column": _pandas_column(value)}
+            return {"type": "pandas.Series", **parts}
+        if isinstance(value, pd.Index):
+            return {"type": "pandas.Index", "column": _pandas_column(value)}
+    frame = nw.from_native(value, pass_through=True, allow_series=True)
+    if isinstance(frame, nw.Series):
+        return {"type": "objects", "shape": [len(frame)], "items": frame.to_list()}
+    if isinstance(frame, nw.DataFrame):
+        columns = frame.to_dict(as_series=False)
+        return {"type": "frame", "library": frame.implementation.value, "columns": columns}
+    return None
+
+
+def _pandas_column(column: Any) -> list[Any]:
+    """Its values, and the name of its type."""
+    is_numpy = isinstance(column.dtype, np.dtype)
+    return [column.to_numpy() if is_numpy else objects(column.tolist()), str(column.dtype)]
+
+
+def parameter_readers(archive: Archive) -> Readers:
+    return {
+        **VALUE_READERS,
+        "set": lambda n: set(n["items"]),
+        "range": lambda n: range(*n["items"]),
+        "dict": lambda n: dict(zip(n["keys"], n["values"], strict=True)),
+        "array": lambda n: _filled(archive.array(n["name"])),
+        "objects": lambda n: _filled(objects(list.copy(n["items"])).reshape(n["shape"])),
+        "masked": lambda n: np.ma.MaskedArray(np.asarray(n["data"]), np.asarray(n["mask"])),
+        "Generator": read_generator,
+        "RandomState": read_generator,
+        "pandas.DataFrame": _read_pandas_frame,
+        "pandas.Series": _read_series,
+        "pandas.Index": _read_index,
+        "frame": _read_frame,
+    }
+
+
+def _filled(array: HostArray) -> HostArray:
+    require(array.size or not any(array.shape), "an array has rows but no cells")
+    return array
+
+
+def _read_index(node: Node) -> Any:
+    (values, dtype), pd = node["column"], installed("pandas")
+    require(isinstance(values, np.ndarray), "a column has no array of values")
+    if pd is None:
+        return values
+    with suppress(TypeError, ValueError, ImportError):  # not every type can be made from its name
+        if values.dtype == object:
+            return pd.Index(values, dtype=str(dtype), tupleize_cols=False)
+    return pd.Index(values, dtype=values.dtype, tupleize_cols=False)
+
+
+def _read_series(node: Node) -> Any:
+    values = _read_index(node)
+    if (pd := installed("pandas")) is None:
+        is_numbered = node["index"].tolist() == list(range(len(values)))
+        return values if is_numbered else dict(zip(node["index"], values, strict=True))
+    return pd.Series(values, node["index"], values.dtype, node["name"])
+
+
+def _read_pandas_frame(node: Node) -> Any:
+    names, columns = node["names"], [_read_index({"column": c}) for c in node["columns"]]
+    if (pd := installed("pandas")) is None:
+        if names.tolist() == list(range(len(names))):
+            return [list(row) for row in zip(*columns, strict=True)]
+        return dict(zip(names, columns, strict=True))
+    frame = pd.concat([pd.Series(column, dtype=column.dtype) for column in columns], axis=1)
+    return frame.set_axis(names, axis=1).set_axis(node["index"], axis=0)
+
+
+def _read_frame(node: Node) -> Any:
+    """A mapping of columns is a table too, and stands in where the library is absent."""
+    columns = {name: list.copy(values) for name, values in node["columns"].items()}
+    if node["library"] in ("polars", "pyarrow") and installed(node["library"]):
+        with suppress(TypeError, ValueError):
+            return nw.from_dict(columns, backend=node["library"]).to_native()
+    return columns

@@ -1,0 +1,103 @@
+"""The "fit" section and its arrays: the cost table that predicts, and the counts behind it."""
+
+from typing import Any, cast, get_args
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.engine.loop import Ending, Run
+from gpucat.kernels.cost_table import CostTable, Totals
+from gpucat.rules.counts import Counts, Whole
+from gpucat.storage.archive import Archive
+from gpucat.storage.faults import UnknownError, require
+from gpucat.storage.fields import are_codes, field, fields, numbers
+from gpucat.storage.pandas_values import Node
+from gpucat.storage.values import write_value
+from gpucat.tables.schema import Schema
+
+
+def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
+    """Adds the tables to `arrays`."""
+    table, whole = run.table, run.counts.whole
+    arrays |= {"costs": table.costs, "totals": whole.counts, "column_weights": whole.column_weights}
+    for name, counts in _tallies(run).items():
+        arrays[name] = counts.totals.counts
+        if counts.totals.moments is not None:
+            arrays[f"{name}_moments"] = counts.totals.moments
+    if table.centres is not None:
+        arrays["centres"] = table.centres
+    for name, values in table.details.items():
+        if name.endswith("_weights"):  # one rule has a single row of them for all clusters
+            values = np.broadcast_to(values, (table.n_clusters, whole.layout.n_columns))
+        arrays[name] = values - whole.layout.starts if name == "modes" else values
+    floats = {
+        "penalty": table.penalty,
+        "fuzziness": table.fuzziness,
+        "gamma": whole.gamma,
+        **{f"{name}_cost": counts.totals.other_cost for name, counts in _tallies(run).items()},
+    }
+    return {
+        "n_clusters": table.n_clusters,
+        "ignores_missing": bool(len(whole.ignored)),
+        "softmax": table.softmax,
+        **{key: write_value(float(number)) for key, number in floats.items()},
+        "details": list(table.details),
+        "history": [write_value(float(cost)) for cost in run.history],
+        "restarts": list(run.restarts),
+        "ending": run.ending,
+    }
+
+
+def _tallies(run: Run) -> dict[str, Counts]:
+    """Under a hard rule the members are the counts, and are stored once."""
+    return {"counts": run.counts} | ({} if run.table.is_hard else {"members": run.members})
+
+
+def read_run(section: Any, archive: Archive, schema: Schema) -> Run:
+    k, layout, n_numbers = field(section, "n_clusters", int), schema.layout, len(schema.numeric)
+    require(k > 0, "it has no clusters")
+    whole = Whole(
+        layout,
+        numbers(archive, "totals", (layout.n_slots,), lowest=0),
+        schema.missing_slots[: None if field(section, "ignores_missing", bool) else 0],
+        numbers(archive, "column_weights", (layout.n_columns,), lowest=0),
+        field(section, "gamma", float),
+    )
+    table = CostTable(
+        numbers(archive, "costs", (k, layout.n_slots)),
+        field(section, "penalty", float),
+        field(section, "fuzziness", float),
+        field(section, "softmax", bool),
+        numbers(archive, "centres", (k, n_numbers)) if n_numbers else None,
+        {name: _read_detail(name, archive, k, whole) for name in fields(section, "details", str)},
+    )
+    require(table.fuzziness >= 1, "its fuzziness is below 1")
+
+    def read_counts(name: str) -> Counts:
+        values = numbers(archive, name, (k, layout.n_slots), lowest=0)
+        moments = numbers(archive, f"{name}_moments", (2, k, n_numbers)) if n_numbers else None
+        other_cost = field(section, f"{name}_cost", float)
+        counts = Counts.of_sweep(Totals(values, moments, other_cost), whole)
+        require(whole.weight and counts.weights.all(), f"{name}.npy has a cluster without rows")
+        return counts
+
+    counts = read_counts("counts")
+    members = counts if table.is_hard else read_counts("members")
+    history, ending = fields(section, "history", float), field(section, "ending", str)
+    require(history and ending in get_args(Ending), "the record of its sweeps is incomplete")
+    restarts = fields(section, "restarts", int)
+    return Run(table, counts, members, history, restarts, cast(Ending, ending))
+
+
+def _read_detail(name: str, archive: Archive, k: int, whole: Whole) -> HostArray:
+    layout = whole.layout
+    if name == "priors":
+        return numbers(archive, name, (k,), lowest=0)
+    if name in ("feature_weights", "match_weights"):
+        return numbers(archive, name, (k, layout.n_columns), lowest=0)
+    if name != "modes":
+        raise UnknownError(f"the table {name!r:.60}")
+    codes = archive.array(name)
+    is_sound = codes.shape == (k, layout.n_columns) and are_codes(codes, layout.n_categories)
+    require(is_sound, "modes.npy does not match the categories")
+    return codes.astype(np.int64) + layout.starts
