@@ -17,7 +17,7 @@ _N_BINS = 5
 def binned_sample(
     source: Source, whole: Whole, size: int, k: int, rng: np.random.Generator
 ) -> tuple[Source, Whole]:
-    """Numbers become bins. The weights add up to the evidence: the rows drawn, with their copies."""
+    """Numbers become bins. Weights add up to the evidence: the rows drawn, with their copies."""
     [block] = sample(source, size, whole.weight, k, rng).blocks
     place, xp = block.place, block.place.xp
     rows = block.take(place.arange(block.n_rows))

@@ -7,10 +7,12 @@ import numpy as np
 
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.merging import merged
+from gpucat.engine.mode_swaps import swapped
 from gpucat.engine.splitting import with_best_split
 from gpucat.engine.starts import start_rows
 from gpucat.progress import listening, report
 from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.modes import ModeRule
 from gpucat.rules.representatives import FrequencyRule
 from gpucat.rules.rule import Rule
 from gpucat.sources.sampling import sample
@@ -56,10 +58,8 @@ class Search:
         with listening(None):
             finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
             [winner] = best_runs(self._finish(arena, run.counts) for run in finalists)
-            if not is_complete:
-                [winner] = best_runs([winner, *self._retries(arena, winner)])
-            winner = self._improved(arena, winner)
-        winner = self._finish(source, winner.counts)
+            counts = self._polished(arena, self._improved(arena, winner).counts)
+        winner = self._finish(source, counts)
         # Cao's start is cheap on a small table, and finds rows too rare for a sample.
         if source.n_rows <= _ARENA_FACTOR * size or len(winner.counts) < self.k:
             with listening(None):
@@ -104,13 +104,6 @@ class Search:
         if annealed := self.stages[-1].annealed():
             yield descend(small, annealed, self._start("random", small), limits)
 
-    def _retries(self, arena: Source, run: Run) -> Iterator[Run]:
-        """Modes hold on to the rows that chose them, so a small sample's are shaken loose."""
-        if annealed := self.stages[-1].annealed():
-            yield descend(arena, annealed[-4:], run.counts, self.limits)
-            loose = descend(arena, [FrequencyRule()], run.counts, _ROUGH)
-            yield self._finish(arena, loose.counts)
-
     def _improved(self, arena: Source, run: Run) -> Run:
         """Merge two clusters and split another, for as long as the objective falls."""
         for _ in range(self._affordable(arena, _MOST_MOVES) if self.k > 1 else 0):
@@ -121,6 +114,11 @@ class Search:
                 break
             run = better
         return run
+
+    def _polished(self, arena: Source, counts: Counts) -> Counts:
+        if self.stages[-1] != ModeRule() or counts.centres is not None:
+            return counts
+        return swapped(arena, counts, 2 * self._affordable(arena, _MOST_MOVES))
 
     def _start(self, name: str, source: Source) -> Counts:
         return Counts.of_rows(start_rows(name, source, self.whole, self.k, self.rng), self.whole)

@@ -6,6 +6,7 @@ from gpucat import FrequencyKModes, KModes, datasets
 from gpucat.engine.fitting import whole_of
 from gpucat.engine.loop import Limits, descend
 from gpucat.engine.merging import merged
+from gpucat.engine.splitting import with_best_split
 from gpucat.kernels.cost_table import Totals
 from gpucat.rules.counts import Counts, Whole
 from gpucat.sources.ingest import ingest
@@ -40,3 +41,23 @@ def test_merging_weighs_clusters_by_their_size():
     whole = Whole(Layout([2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(1))
     result = merged(Counts.of_sweep(Totals(counts), whole), 2)
     np.testing.assert_allclose(result.values, [[100, 0, 0], [80.2, 20.8, 0]])
+
+
+def test_a_split_takes_the_category_that_gains_most():
+    # Cluster 0 has 60 a and 40 b, and gains 48 by parting them. Cluster 1 would gain 18.
+    counts = np.array([[60.0, 40, 0, 100, 0, 0], [100, 0, 0, 90, 10, 0]])
+    whole = Whole(Layout([2, 2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(2))
+    result = with_best_split(Counts.of_sweep(Totals(counts), whole))
+    np.testing.assert_allclose(
+        result.values, [[0, 40, 0, 40, 0, 0], counts[1], [60, 0, 0, 60, 0, 0]]
+    )
+
+
+def test_no_single_swap_of_a_mode_lowers_the_cost_of_the_search(each_kernel):
+    X = real("heart_cleveland")[0]
+    model = KModes(6, n_init=1, random_state=0).fit(X)
+    for cluster, column in np.ndindex(model.modes_.shape):
+        for value in model.categories_[column]:
+            modes = model.modes_.copy()
+            modes[cluster, column] = value
+            assert (X[:, None] != modes).sum(axis=2).min(axis=1).sum() >= model.cost_
