@@ -9,7 +9,7 @@ from gpucat.sources.staging import Staged
 from gpucat.tables.batch import Chunk, CodeSlab, narrowest
 from gpucat.tables.schema import Schema
 
-_SMALL_SHARE = 4  # a batch is small if this many would fit in one block
+_SMALL_SHARE = 16  # a batch is small if this many would fit in one block
 
 
 def grouped(batches: Iterable[Staged], most_rows: int) -> Iterator[list[Staged]]:

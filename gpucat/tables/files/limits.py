@@ -16,7 +16,7 @@ BATCH_BYTES = 64 << 20
 
 
 def batch_rows(n_columns: int, row_bytes: int = 1) -> int:
-    fitting = 2 * BATCH_BYTES // max(1, row_bytes)
+    fitting = BATCH_BYTES // 2 // max(1, row_bytes)
     return max(1, min(_BATCH_ROWS, _BATCH_CELLS // max(1, n_columns), fitting))
 
 

@@ -55,7 +55,7 @@ class ParquetReader(Reader):
             ) as source,
         ):
             done, total = 0, source.metadata.num_rows
-            rows = self._batch_rows(source.metadata, len(wanted if by_name else self._stored))
+            rows = self._batch_rows(source.metadata, list(stored if by_name else self._position))
             for batch in source.iter_batches(rows, columns=wanted if by_name else None):
                 arrays = [
                     batch.column(self._stored[stored[name]] if by_name else stored[name])
@@ -78,11 +78,12 @@ class ParquetReader(Reader):
                 bulky |= {c.path_in_schema for c in columns if c.total_uncompressed_size > most}
         return [name for name in names if name not in bulky]
 
-    def _batch_rows(self, metadata: pq.FileMetaData, n_columns: int) -> int:
-        """Fewer rows than usual if they are long."""
+    def _batch_rows(self, metadata: pq.FileMetaData, columns: Sequence[str]) -> int:
+        """Fewer rows than usual if they are long, as stored or once decoded."""
         groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
         row_bytes = max((g.total_byte_size // g.num_rows for g in groups if g.num_rows), default=1)
-        return limits.batch_rows(n_columns, row_bytes)
+        decoded = sum(_cell_bytes(self.types[name]) for name in columns)
+        return limits.batch_rows(len(columns), max(row_bytes, decoded))
 
     def _partition_column(self, name: str, n_rows: int) -> pa.Array:
         value = self.file.partition[name]
@@ -102,6 +103,10 @@ class ParquetReader(Reader):
                 f"{self.file}: the Parquet file is cut short or damaged ({cause!r}). "
                 "Copy or export it again."
             ) from None
+
+
+def _cell_bytes(kind: pa.DataType) -> int:
+    return -(-kind.bit_width // 8) if pa.types.is_primitive(kind) else 4
 
 
 def _is_text(kind: pa.DataType) -> bool:

@@ -1,0 +1,56 @@
+import subprocess
+import sys
+from textwrap import dedent
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gpucat.datasets import make_census_like
+from gpucat.sources.cache import DiskCache
+from gpucat.tables import inventory
+
+
+@pytest.fixture(scope="session")
+def people():
+    """Text, missing cells, a float, an identifier, and a category that only the last row has."""
+    n_rows, rng = 12_000, np.random.default_rng(0)
+    codes, planted = make_census_like(n_rows, 4)
+    frame = pd.DataFrame({f"q{j}": codes[:, j].astype(np.int64) for j in range(10)})
+    frame["town"] = [f"town {code}" for code in 100 * planted + rng.integers(100, size=n_rows)]
+    frame.loc[rng.random(n_rows) < 0.05, "town"] = None
+    frame.loc[n_rows - 1, ["town", "q0"]] = ["a last town", 99]
+    frame["income"] = np.round(rng.lognormal(planted, 1), 4)
+    frame["customer"] = [f"c{row}" for row in rng.permutation(n_rows)]
+    return frame
+
+
+@pytest.fixture
+def short_lists(monkeypatch):
+    """Makes a few thousand distinct values too many to list."""
+    monkeypatch.setattr(inventory, "MOST_LISTED", 512)
+
+
+@pytest.fixture
+def stored(monkeypatch):
+    """The shape of each array that goes to the disk cache."""
+    shapes, store = [], DiskCache.store
+
+    def recorded(cache, array):
+        shapes.append(array.shape)
+        return store(cache, array)
+
+    monkeypatch.setattr(DiskCache, "store", recorded)
+    return shapes
+
+
+@pytest.fixture
+def python_output():
+    if sys.platform != "linux":
+        pytest.skip("caps on memory and file size need Linux")
+
+    def run(code, **options):
+        command = [sys.executable, "-c", dedent(code)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+    return run

@@ -1,0 +1,167 @@
+"""Dask, on a real cluster of worker processes."""
+
+import json
+import os
+import signal
+import socket
+import time
+from pathlib import Path
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import gpucat
+from gpucat.cli import main
+from gpucat.errors import DeviceFallbackWarning, InputError
+from gpucat.progress import listening
+from tests.support import NAMED_STARTS, make, real
+
+pytestmark = pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning")
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1",
+            dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path_factory.mktemp("dask"), silence_logs=50,
+        ) as cluster,
+        Client(cluster) as client,
+    ):  # fmt: skip
+        yield client
+
+
+def held_keys(client):
+    return {key for keys in client.has_what().values() for key in keys}
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_a_frame(client, people):
+    expected = gpucat.fit(people, 4, n_init=1)
+    parts = [people[:0], people[:1], people[1:7000], people[:0], people[7000:]]
+    frame = dd.from_delayed([dask.delayed(part) for part in parts], meta=people[:0])
+    holders = []
+
+    def look(activity, _):
+        if activity.startswith("Sweep"):
+            holders.append([key for key in held_keys(client) if "load_partition" in str(key)])
+
+    with listening(look):
+        model = gpucat.fit(frame, 4, n_init=1)
+    assert len(holders[0]) == 3
+    np.testing.assert_array_equal(model.labels_, expected.labels_)
+    assert (model.cost_, model.notes_, model.device_) == (expected.cost_, expected.notes_, "cpu")
+    np.testing.assert_array_equal(model.predict(frame[people.columns[::-1]]), expected.labels_)
+    weights = np.arange(len(people)) % 3
+    assert model.score(frame, None, weights) == pytest.approx(expected.score(people, None, weights))
+    eventually(lambda: not held_keys(client))
+
+
+@pytest.mark.parametrize(
+    ("rule", "init"), [("fkm", "random"), *(("mwkm", s) for s in NAMED_STARTS)]
+)
+def test_a_weighted_array(rule, init, client):
+    X, weights = real("mushroom")[0][::16], np.arange(508) % 3
+    fits = [
+        make(rule, 3, init=init, n_init=1).fit(table, sample_weight=weights)
+        for table in (X, da.from_array(X, chunks=(200, 10)))
+    ]
+    np.testing.assert_array_equal(fits[0].labels_, fits[1].labels_)
+
+
+def test_a_float_column_with_too_many_values_to_list(client):
+    rng = np.random.default_rng(0)
+    X = np.column_stack([rng.normal(size=300_000), rng.integers(3, size=300_000)])
+    local, remote = (
+        gpucat.fit(table, 2, init="cao") for table in (X, da.from_array(X, chunks=(140_000, 2)))
+    )
+    assert local.categories_[0].tolist() == remote.categories_[0].tolist()
+    np.testing.assert_array_equal(local.labels_, remote.labels_)
+
+
+def test_a_partition_can_move_to_another_worker(client, people):
+    def copy_everywhere(activity, _):
+        if activity.startswith("Sweep 1:"):
+            holders = {k: w for k, w in client.who_has().items() if "load_partition" in str(k)}
+            client.sync(client.scheduler.replicate, keys=list(holders), n=2)
+            for key, [first, *_] in holders.items():
+                client.sync(client.scheduler.delete_worker_data, worker_address=first, keys=[key],
+                            stimulus_id="test")  # fmt: skip
+
+    options = {"method": "kprototypes", "init": "cao", "sample_weight": np.arange(12_000) % 3}
+    with listening(copy_everywhere):
+        model = gpucat.fit(dd.from_pandas(people, npartitions=3), 3, **options)
+    np.testing.assert_array_equal(model.labels_, gpucat.fit(people, 3, **options).labels_)
+
+
+def test_mistakes_come_back_as_they_would_locally(client):
+    frame = dd.from_pandas(pd.DataFrame({"a": [1.0, 2.0, None, 1.0]}), npartitions=2)
+    model = gpucat.KModes(1, missing="error").fit([[1]])
+    for call in (model.predict, model.fit):
+        with pytest.raises(InputError, match="has missing values"):
+            call(frame)
+        with pytest.raises(InputError, match="no rows"):
+            call(frame[frame.a > 5])
+    with pytest.raises(InputError, match="has 3 values, but the table has 4 rows"):
+        model.fit(frame, sample_weight=[1, 1, 1])
+    with pytest.raises(InputError, match="Expected a 2D table"):
+        model.fit(frame.a)
+    with pytest.warns(DeviceFallbackWarning, match="on some Dask workers"):
+        gpucat.KModes(2, init="cao", device="cuda:99").fit(frame)
+    eventually(lambda: not held_keys(client))
+
+
+def command(*words):
+    with pytest.raises(SystemExit) as stop:
+        main(["fit", "-k", "3", "--init", "cao", *words])
+    return stop.value.code
+
+
+def test_the_command(client, people, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)  # which is not the workers' folder
+    people[:500].to_csv("1.csv", index=False, sep=";")
+    Path("2.csv").write_text(people[500:900].to_csv(index=False, sep=";") + ";" * 12 + "\n")
+    printed = []
+    for way in (["--memory-limit", "1MB"], ["--scheduler", client.scheduler.address]):
+        assert command("1.csv", "2.csv", "--json", "-o", "out.tsv", *way) == 0
+        printed.append((json.loads(capsys.readouterr().out), Path("out.tsv").read_text()))
+    assert "2.csv: Skipped 1 row of empty cells." in printed[1][0]["notes"]
+    assert printed[0] == printed[1]
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, capsys):
+    (path := tmp_path / "t.csv").write_text("a,b\n1,2\n")
+    with socket.socket() as own, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        own.bind(("127.0.0.1", 0))  # held, but not listening
+        assert command(str(path), "--scheduler", f"tcp://127.0.0.1:{own.getsockname()[1]}") == 2
+    assert "Cannot use the Dask scheduler" in capsys.readouterr().err
+
+
+def test_a_worker_killed_in_mid_fit(client, people):
+    expected, killed = gpucat.fit(people, 4, init="cao", tol=0), []
+
+    def kill_one(activity, _):
+        if activity.startswith("Sweep 2:"):
+            holder = next(w[0] for k, w in client.who_has().items() if "load_partition" in str(k))
+            killed.append(client.run(os.getpid, workers=[holder])[holder])
+            os.kill(killed[0], signal.SIGKILL)
+
+    with listening(kill_one):
+        model = gpucat.fit(dd.from_pandas(people, npartitions=6), 4, init="cao", tol=0)
+    assert len(killed) == 1
+    assert model.n_iter_ > 2
+    np.testing.assert_array_equal(model.labels_, expected.labels_)
+    np.testing.assert_array_equal(model.cost_history_, expected.cost_history_)
+    client.wait_for_workers(2)  # so that the cluster does not close while it restarts one
