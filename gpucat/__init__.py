@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gpucat.errors import DataWarning, DeviceFallbackWarning, InputError, PreparationWarning
 
 if TYPE_CHECKING:
-    from gpucat import datasets, metrics
+    from gpucat import datasets, metrics, plot
     from gpucat.api import fit
     from gpucat.estimators.latent_class import LatentClass
     from gpucat.estimators.modes import FuzzyKModes, KModes
@@ -36,10 +36,11 @@ __all__ = [
     "fit",
     "load",
     "metrics",
+    "plot",
 ]
 
 # Loaded when first used, so that importing gpucat does not wait for NumPy or scikit-learn.
-_SUBMODULES = ("datasets", "metrics")
+_SUBMODULES = ("datasets", "metrics", "plot")
 _HOMES = {
     "fit": "api",
     "load": "loading",

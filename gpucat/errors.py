@@ -14,6 +14,10 @@ class MissingFileError(InputError, FileNotFoundError):
     """A path names no file."""
 
 
+class RowCountError(InputError):
+    """The weights and the table differ in length."""
+
+
 class DataWarning(UserWarning):
     """The table can be clustered, but probably not as the user intends."""
 

@@ -16,6 +16,7 @@ from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, wh
 from gpucat.engine.loop import Run
 from gpucat.errors import InputError, warn
 from gpucat.estimators import checks
+from gpucat.estimators.explaining import Explaining
 from gpucat.estimators.saving import Saving
 from gpucat.estimators.streaming import Streaming
 from gpucat.estimators.user_start import encode_start
@@ -32,7 +33,7 @@ from gpucat.tables.survey import Reading, Survey
 from gpucat.threads import serial_blas
 
 
-class Clusterer(ClusterMixin, Streaming, Saving, ABC):
+class Clusterer(ClusterMixin, Streaming, Saving, Explaining, ABC):
     @abstractmethod
     def _stages(self, k: int) -> Sequence[Rule]:
         """Check the estimator's own parameters, and give the rules to run one after another."""

@@ -5,6 +5,7 @@ from sklearn.exceptions import NotFittedError
 
 from gpucat.arrays import Array, HostArray
 from gpucat.engine.fitting import Model
+from gpucat.explain.breakdown import Breakdown
 from gpucat.explain.k_choice import KChoice
 from gpucat.explain.profile import Profile, build_profile
 from gpucat.tables.batch import Rows
@@ -52,8 +53,5 @@ class Fitted:
         return categories, [part[:, : len(names)] for names, part in parts]
 
     def profile(self, top: int = 5) -> Profile:
-        """Each cluster's size, and the `top` categories that set it apart, with share and lift."""
-        model = self._fitted_model()
-        members = model.run.members
-        names = [column.name for column in model.schema.categorical]
-        return build_profile(names, *self._per_category(members.values), members.weights, top=top)
+        """Each cluster's size, and the `top` categories and means that set it apart."""
+        return build_profile(Breakdown.of(self._fitted_model()), top)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray, on_grid, to_host
-from gpucat.errors import InputError
+from gpucat.errors import InputError, RowCountError
 from gpucat.progress import report
 from gpucat.tables.table import Piece, Table
 
@@ -67,7 +67,7 @@ def check_length(weights: HostArray | None, n_rows: int) -> None:
     if n_rows == 0:
         raise InputError("The table has no rows (0 samples). Check how it was read or filtered.")
     if weights is not None and len(weights) != n_rows:
-        raise InputError(
+        raise RowCountError(
             f"sample_weight has {len(weights):,} values, but the table has {n_rows:,} rows. Give "
             "one per row."
         )

@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 from gpucat.errors import InputError
-from gpucat.explain.profile import build_profile
+from gpucat.explain import profile as profiles
+from gpucat.explain.breakdown import Breakdown, Categories
+
+
+def build_profile(names, categories, counts, sizes, top=5):
+    columns = [Categories(*parts) for parts in zip(names, categories, counts, strict=True)]
+    return profiles.build_profile(Breakdown(columns, sizes), top)
 
 
 def pets(top=5):
@@ -75,7 +81,7 @@ def test_escape_codes_and_markup_stay_text():
     profile = two_rows("<b>x</b>\n", np.array(["\x1b[2J\u202e", "<script>&"]))
     assert r"<b>x</b>\n = \x1b[2J\u202e" in str(profile)
     page = ElementTree.fromstring(profile._repr_html_())
-    assert {node.tag for node in page.iter()} == {"table", "thead", "tbody", "tr", "th", "td"}
+    assert {node.tag for node in page.iter()} == {"table", "tbody", "tr", "th", "td"}
     assert r"<b>x</b>\n = <script>&" in page.itertext()
 
 

@@ -28,6 +28,11 @@ _LABEL_ROWS = 1 << 20
 def check_output(path: PathLike, inputs: Sequence[PathLike]) -> None:
     """Refuse, before any work is done, an output that could not or should not be written."""
     _extension(path)
+    check_destination(path, inputs)
+
+
+def check_destination(path: PathLike, inputs: Sequence[PathLike]) -> None:
+    """The same for a file of any format."""
     # Descriptor 0 is standard input, which the shell may have opened on that very file.
     if any(_same_file(source, path) for source in (0, *inputs)):
         raise InputError(f"{path} is also an input, and would be overwritten. Choose another name.")

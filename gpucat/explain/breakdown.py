@@ -1,0 +1,84 @@
+"""Each column of a fit, broken down by cluster. Every explanation starts from these."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.engine.fitting import Model
+from gpucat.tables.values import is_missing
+
+
+@dataclass(frozen=True, eq=False)
+class Categories:
+    """`counts` is (k, len(values)). Ignored cells are in neither."""
+
+    name: str
+    values: HostArray
+    counts: HostArray
+
+    def category(self, index: int) -> Any:
+        return python_value(self.values[index])
+
+    @property
+    def overall(self) -> HostArray:
+        return self.counts.sum(axis=0) / (self.counts.sum() or 1)
+
+    @property
+    def shares(self) -> HostArray:
+        """(k, q). NaN for a cluster with no cell in this column."""
+        cells = self.counts.sum(axis=1, keepdims=True)
+        return self.counts / np.where(cells > 0, cells, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """(k,) `means` in the user's units, over `cells` known values each, or NaN with none."""
+
+    name: str
+    means: HostArray
+    cells: HostArray
+    deviation: float
+
+    @property
+    def overall(self) -> float:
+        return float(np.nansum(self.means * (self.cells / (self.cells.sum() or 1))))
+
+    @property
+    def gaps(self) -> HostArray:
+        """How many standard deviations each cluster's mean lies above the table's."""
+        return (self.means - self.overall) / (self.deviation or np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    """`columns` are those used, in the table's order. `sizes` is the clusters' weighted rows."""
+
+    columns: list[Categories | Numbers]
+    sizes: HostArray
+
+    @classmethod
+    def of(cls, model: Model) -> "Breakdown":
+        schema, members = model.schema, model.run.members
+        found: dict[int, Categories | Numbers] = {}
+        parts = schema.layout.split(members.values)
+        for column, part in zip(schema.categorical, parts, strict=False):
+            values = column.values if len(members.whole.ignored) else column.categories()
+            found[column.position] = Categories(column.name, values, part[:, : len(values)])
+        for j, number in enumerate(schema.numeric):
+            assert members.totals.moments is not None
+            sums, cells = members.totals.moments[:, :, j]
+            means = sums / np.where(cells > 0, cells, np.nan) * number.scale + number.mean
+            found[number.position] = Numbers(number.name, means, cells, number.deviation)
+        return cls([found[position] for position in sorted(found)], members.weights)
+
+
+def python_value(value: Any) -> Any:
+    """A category as Python holds it, and None for the missing one."""
+    if is_missing(value):
+        return None
+    # `item` would turn nanosecond times into bare integers, and float32 0.1 into 0.10000000149.
+    exact = np.integer | np.bool_ | np.str_ | np.bytes_ | np.float64
+    convert = isinstance(value, exact) and not isinstance(value, np.timedelta64)
+    return value.item() if convert else value

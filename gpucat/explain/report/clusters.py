@@ -1,0 +1,97 @@
+"""The sections that describe each cluster."""
+
+from xml.etree.ElementTree import Element
+
+from gpucat.explain.profile import NO_TRAITS, Cluster
+from gpucat.explain.report.findings import Findings
+from gpucat.explain.report.markup import Child, bar, quoted, section, tag
+from gpucat.explain.report.trust import badge
+from gpucat.explain.text import category_name, counted, percent, shortened
+from gpucat.explain.traits import Mean, Trait
+
+_WIDEST_GAP = 3.0  # standard deviations from the middle of a bar to its end
+_GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
+
+
+def sizes(findings: Findings) -> Element:
+    clusters = sorted(findings.profile.clusters, key=lambda cluster: -cluster.size)
+    rows = (
+        tag(
+            "li",
+            tag("a", f"Cluster {cluster.label}", href=f"#cluster-{cluster.label}"),
+            bar(cluster.share / clusters[0].share),
+            tag(
+                "span.figure", tag("b", percent(cluster.share)), f" {counted(cluster.size, 'row')}"
+            ),
+            tag("span.hint", _hint(cluster)),
+        )
+        for cluster in clusters
+    )
+    caption = "Each row belongs to one cluster. Here they are by size, with their strongest trait."
+    if (findings.breakdown.sizes % 1).any():
+        caption += " Rows count by their weights, here and below."
+    return section("sizes", "The clusters", caption, tag("ul.sizes", rows))
+
+
+def profiles(findings: Findings) -> Element:
+    caption = (
+        "The answers that are most over-represented in each cluster. The bar is the share of the "
+        "cluster that has the answer, and the black mark is the share of all rows."
+    )
+    if findings.model.schema.numeric:
+        caption += " For a number, the bar runs from the mean of all rows to that of the cluster."
+    if len(findings.model.run.members.whole.ignored):
+        caption += " Blank cells are left out of the shares."
+    stability = findings.stability
+    badges = [badge(word) for word in stability.verdicts] if stability else [None] * findings.k
+    cards = map(_card, findings.profile.clusters, badges)
+    return section("profiles", "What sets each apart", caption, tag("div.cards", cards))
+
+
+def _strongest_first(cluster: Cluster) -> list[Trait | Mean]:
+    def strength(item: Trait | Mean) -> float:
+        if isinstance(item, Mean):
+            return abs(item.gap) / _GAP_PER_SHARE
+        return item.share - item.overall_share
+
+    if not cluster.means:
+        return list(cluster.traits)
+    return sorted([*cluster.traits, *cluster.means], key=strength, reverse=True)
+
+
+def _answer(item: Trait | Mean) -> str:
+    if isinstance(item, Trait):
+        return category_name(item.category)
+    return "about average" if abs(item.gap) < 0.2 else "higher" if item.gap > 0 else "lower"
+
+
+def _hint(cluster: Cluster) -> Child:
+    return [
+        [quoted(shortened(item.column, 120)), " ", tag("b", quoted(_answer(item)))]
+        for item in _strongest_first(cluster)[:1]
+    ]
+
+
+def _card(cluster: Cluster, verdict: Element | None) -> Element:
+    items = [_item(item) for item in _strongest_first(cluster)]
+    return tag(
+        "article",
+        tag("h3", f"Cluster {cluster.label}", verdict),
+        tag("p.caption", f"{counted(cluster.size, 'row')}, {percent(cluster.share)} of all"),
+        tag("ul", items) if items else tag("p", NO_TRAITS),
+        id=f"cluster-{cluster.label}",
+    )
+
+
+def _item(item: Trait | Mean) -> Element:
+    here, overall, _ = item.figures()
+    if isinstance(item, Trait):
+        drawn = bar(item.share, item.overall_share)
+    else:
+        drawn = bar(0.5 + max(-1, min(1, item.gap / _WIDEST_GAP)) / 2, 0.5, start=0.5)
+    return tag(
+        "li",
+        tag("span.trait", quoted(item.column), " ", tag("b", quoted(_answer(item)))),
+        drawn,
+        tag("span.figure", tag("b", here), f" vs {overall}"),
+    )

@@ -1,0 +1,61 @@
+"""The few sentences for a reader who goes no further."""
+
+from collections.abc import Iterator
+from itertools import islice
+from xml.etree.ElementTree import Element
+
+from gpucat.explain.report.findings import Findings
+from gpucat.explain.report.markup import Child, quoted, tag
+from gpucat.explain.text import counted, percent, shortened
+
+_NOTABLE_IMPORTANCE = 0.05
+
+
+def summary(findings: Findings) -> Child:
+    rows, columns = counted(findings.n_rows, "row"), counted(len(findings.importance), "column")
+    lead = tag(
+        "p.lead", f"{rows}, compared on {columns}: ", tag("b", counted(findings.k, "cluster"))
+    )
+    return [lead, _warnings(findings), tag("ul", (tag("li", line) for line in _points(findings)))]
+
+
+def _warnings(findings: Findings) -> Iterator[Element]:
+    if findings.k_choice is not None and not findings.k_choice.has_structure:
+        yield tag(
+            "p.warning",
+            tag("b", "This table shows no cluster structure. "),
+            "One group describes it best, so treat the clusters below as an arbitrary split, "
+            "even if they are stable.",
+        )
+    if findings.model.run.ending == "max_iter":
+        yield tag("p.warning", "The fit was stopped before it had settled, so it may be rough.")
+
+
+def _points(findings: Findings) -> Iterator[Child]:
+    if findings.k == 1:
+        yield "Every row is in the same cluster, so there is nothing to compare."
+        return
+    shares = [cluster.share for cluster in findings.profile.clusters]
+    most, least = percent(max(shares)), percent(min(shares))
+    yield f"The largest cluster holds {most} of the rows, and the smallest {least}."
+    notable = (name for name, score in findings.importance.items() if score >= _NOTABLE_IMPORTANCE)
+    names: list[Child] = [("“", quoted(shortened(n, 120)), "”") for n in islice(notable, 3)]
+    if names:
+        yield ["They differ most in ", _joined(names), "."]
+    if findings.stability is None:
+        return
+    shaky = [str(c) for c, word in enumerate(findings.stability.verdicts) if word != "stable"]
+    if not shaky:
+        yield "Every cluster is stable: it comes back when the rows are resampled."
+    elif len(shaky) == findings.k:
+        yield tag("b", "No cluster comes back reliably when the rows are resampled.")
+    else:
+        yield [
+            f"Stable when the rows are resampled: {findings.k - len(shaky)} of {findings.k}. ",
+            tag("b", f"Take care with cluster{'s' * (len(shaky) > 1)} ", _joined(list(shaky)), "."),
+        ]
+
+
+def _joined(items: list[Child]) -> Child:
+    *others, last = items
+    return [[[", " * bool(i), item] for i, item in enumerate(others)], " and " * bool(others), last]

@@ -1,0 +1,110 @@
+"""What sets a cluster apart: its commoner categories, and its unusual means."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.explain.breakdown import Categories, Numbers
+from gpucat.explain.text import category_name, measured, percent, printable
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Trait:
+    """A category that `share` of a cluster holds, against `overall_share` of the whole table."""
+
+    column: str
+    category: Any  # None is the missing category.
+    share: float
+    overall_share: float
+
+    @property
+    def lift(self) -> float:
+        return self.share / self.overall_share
+
+    def __str__(self) -> str:
+        return f"{printable(self.column)} = {category_name(self.category)}"
+
+    def figures(self) -> tuple[str, str, str]:
+        digits = 2 if self.lift < 10 else 0
+        return percent(self.share), percent(self.overall_share), f"{self.lift:.{digits}f}x"
+
+
+@dataclass(frozen=True)
+class Mean:
+    """A number column's `mean` in a cluster. `deviation` is that of the whole column."""
+
+    column: str
+    mean: float
+    overall_mean: float
+    deviation: float
+
+    @property
+    def gap(self) -> float:
+        """In standard deviations."""
+        return (self.mean - self.overall_mean) / self.deviation
+
+    def __str__(self) -> str:
+        return printable(self.column)
+
+    def figures(self) -> tuple[str, str, str]:
+        mean, overall = (measured(v, self.deviation) for v in (self.mean, self.overall_mean))
+        return mean, overall, f"{self.gap:+z.1f} sd"
+
+
+def top_traits(
+    columns: Sequence[Categories], sizes: HostArray, top: int
+) -> list[tuple[Trait, ...]]:
+    """For each cluster, the categories that it holds most rows of beyond what chance gives.
+
+    That is the order of share minus overall share. Lift alone would favour rare categories, and
+    share alone those that nearly every row holds. Ignored cells weaken their column's claim.
+    """
+    if not columns:
+        return [()] * len(sizes)
+    widths = [len(column.values) for column in columns]
+    owners, starts = np.repeat(np.arange(len(columns)), widths), np.cumsum([0, *widths])
+    counts = np.concatenate([column.counts for column in columns], axis=1)
+
+    def shares_of(row: HostArray) -> tuple[HostArray, HostArray]:
+        cells = np.bincount(owners, row)[owners]
+        return row / np.where(cells > 0, cells, 1), cells
+
+    overall, _ = shares_of(counts.sum(axis=0))
+
+    def traits(row: HostArray, size: float) -> tuple[Trait, ...]:
+        shares, cells = shares_of(row)
+        found = []
+        for q in _largest((shares - overall) * cells / (size or 1), top):
+            column, index = columns[owners[q]], q - starts[owners[q]]
+            found.append(
+                Trait(column.name, column.category(index), float(shares[q]), float(overall[q]))
+            )
+        return tuple(found)
+
+    return [traits(row, size) for row, size in zip(counts, sizes, strict=True)]
+
+
+def top_means(columns: Sequence[Numbers], k: int, top: int) -> list[tuple[Mean, ...]]:
+    """For each cluster, the number columns in which it lies furthest from the whole table."""
+    columns = [column for column in columns if column.deviation]
+    gaps = np.abs([column.gaps for column in columns]).reshape(len(columns), k)
+
+    def means(label: int) -> tuple[Mean, ...]:
+        order = np.argsort(-gaps[:, label], kind="stable")[:top]
+        known = [columns[j] for j in order if columns[j].cells[label]]
+        return tuple(Mean(c.name, float(c.means[label]), c.overall, c.deviation) for c in known)
+
+    return [means(label) for label in range(k)]
+
+
+def _largest(excess: HostArray, top: int) -> HostArray:
+    """Positions of the `top` largest positive values. A tie goes to the earlier one."""
+    steps = np.rint(excess / _ROUNDING)
+    floor = np.partition(steps, -top)[-top] if top < len(steps) else 1
+    candidates = np.flatnonzero(steps >= max(floor, 1))
+    return candidates[np.argsort(-steps[candidates], kind="stable")[:top]]

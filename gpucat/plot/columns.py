@@ -1,0 +1,95 @@
+"""Figures with a row for each column or category."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.estimators import checks
+from gpucat.explain.breakdown import Breakdown, Numbers
+from gpucat.explain.heat import colour, heat_rows, needs_white_text
+from gpucat.explain.text import percent, shortened
+from gpucat.plot.canvas import BLUE, FONT_SIZE, check_fitted, figure_of_rows, wrapped
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def profile(model: Any, top: int = 20) -> "Figure":
+    """A heat map of the clusters in the `top` most important columns.
+
+    Cells are shares or means: blue where higher than in the whole table, orange where lower.
+    """
+    model, top = check_fitted(model), checks.whole_number("top", top)
+    breakdown = Breakdown.of(model._model)
+    by_name = {column.name: column for column in breakdown.columns}
+    labels, rows, group_ends = [], [], []
+    for name in islice(model.importance(), top):
+        column = by_name[name]
+        is_number = isinstance(column, Numbers)
+        # Of two categories, one tells all.
+        most = 3 if isinstance(column, Numbers) or len(column.values) > 2 else 1
+        for row in heat_rows(column, most):
+            answer = "(mean)" if is_number else f"= {shortened(row.label, 30)}"
+            labels.append(wrapped(f"{shortened(name, 104 - len(answer))} {answer}"))
+            rows.append(row)
+        group_ends.append(len(rows) - 0.5)
+    shares = breakdown.sizes / breakdown.sizes.sum()
+    figure, axes = _heat_map(
+        labels,
+        [f"{label}\n{percent(share)}" for label, share in enumerate(shares)] + ["all\n"],
+        [[*row.cells, row.overall] for row in rows],
+        np.array([[*row.heat, 0.0] for row in rows]),
+    )
+    axes.hlines(group_ends, -0.5, len(shares) + 0.5, color="white", linewidth=3)
+    axes.set_xlabel("Cluster, and its share of the rows")
+    figure.suptitle("Blue is higher than in all rows, orange lower", fontsize=10)
+    return figure
+
+
+def weights(model: Any, top: int = 70) -> "Figure":
+    """The `top` columns by the weight that a `WeightedKModes` learnt for them in each cluster.
+
+    For a method that learns no weights, it draws `model.importance()`.
+    """
+    model, top = check_fitted(model), checks.whole_number("top", top)
+    details = model._model.run.table.details
+    if learnt := [name for name in ("feature_weights", "match_weights") if name in details]:
+        values = getattr(model, f"{learnt[0]}_").T
+        order = np.argsort(-values.max(axis=1), kind="stable")[:top]
+        figure, axes = _heat_map(
+            [wrapped(model.columns_[j]) for j in order],
+            [str(label) for label in range(model.n_clusters_)],
+            [[f"{value:.3f}" for value in row] for row in values[order]],
+            values[order] / values.max(),
+        )
+        axes.set_xlabel("Cluster")
+        figure.suptitle(f"Learnt {learnt[0].replace('_', ' ')}", fontsize=10)
+        return figure
+    scores = dict(islice(model.importance().items(), top))
+    figure, axes = figure_of_rows([wrapped(name) for name in scores], 4.5)
+    bars = axes.barh(range(len(scores)), list(scores.values()), height=0.65, color=BLUE)
+    axes.bar_label(bars, fmt="%.2f", padding=3, fontsize=FONT_SIZE)
+    axes.set(xlim=(0, 1.1), xlabel="0 is chance, 1 a perfect match", title="Column importance")
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _heat_map(
+    labels: Sequence[str], headings: Sequence[str], cells: Sequence[Sequence[str]], heat: HostArray
+) -> tuple[Any, Any]:
+    longest = max((len(text) for row in cells for text in row), default=0)
+    figure, axes = figure_of_rows(labels, max(3.5, len(headings) * (0.15 + 0.08 * longest)))
+    if len(labels):
+        pixels = np.array([[colour(value) for value in row] for row in heat], dtype=np.uint8)
+        axes.imshow(pixels, aspect="auto", interpolation="nearest")
+    for (y, x), value in np.ndenumerate(heat.reshape(len(labels), len(headings))):
+        ink = "white" if needs_white_text(value) else "black"
+        axes.text(x, y, cells[y][x], ha="center", va="center", size=8, color=ink, in_layout=False)
+    axes.set_xticks(range(len(headings)), headings, fontsize=FONT_SIZE)
+    axes.xaxis.set_label_position("top")
+    axes.tick_params(length=0, labeltop=True, labelbottom=len(labels) > 30)
+    axes.spines[:].set_visible(False)
+    return figure, axes
