@@ -76,8 +76,8 @@ def _frame_fields(value: Any) -> Node | None:
     if isinstance(frame, nw.Series):
         return {"type": "objects", "shape": [len(frame)], "items": frame.to_list()}
     if isinstance(frame, nw.DataFrame):
-        columns = frame.to_dict(as_series=False)
-        return {"type": "frame", "library": frame.implementation.value, "columns": columns}
+        library = frame.implementation.value
+        return {"type": "frame", "library": library, "columns": frame.to_dict(as_series=False)}
     return None
 
 

@@ -22,13 +22,18 @@ _DETECT_ALL = ReadOptions()
 
 
 def open_files(
-    paths: PathLike | Sequence[PathLike], options: ReadOptions = _DETECT_ALL
+    paths: PathLike | Sequence[PathLike],
+    options: ReadOptions = _DETECT_ALL,
+    expected: Sequence[str] | None = None,
 ) -> FileTable:
-    """Open paths, globs, folders of Parquet or "-", looking only at the start of each file."""
+    """Open paths, globs, folders of Parquet or "-", looking only at the start of each file.
+
+    `expected` helps to find the header: names that it should hold, or none if there should be none.
+    """
     from gpucat.tables.files.formats import open_reader
 
     first, *rest = locate(paths)
-    head = open_reader(first, options, None)
+    head = open_reader(first, options, expected)
     expected = head.names if head.has_names else ()
     return FileTable([head, *(open_reader(file, options, expected) for file in rest)], options)
 
