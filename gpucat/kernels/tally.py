@@ -51,13 +51,14 @@ def _tally_tile(
     entries = xp.astype(ids, xp.int64) + place.put(starts)
     own = None if weights is None else place.put(weights)
     if not hasattr(xp, "bincount"):
-        return sum(_tally_by_sorting(entries[:, j], n_entries, own) for j in range(len(starts)))
+        columns = (_tally_by_sorting(entries[:, j], n_entries, own) for j in range(len(starts)))
+        return sum(columns, np.zeros(n_entries))
     if own is not None:
         own = xp.reshape(xp.broadcast_to(own[:, None], ids.shape), (-1,))
     return to_host(xp.bincount(xp.reshape(entries, (-1,)), own, n_entries)).astype(np.float64)
 
 
-def _tally_by_sorting(entries: Array, n_entries: int, weights: Array | None) -> Array:
+def _tally_by_sorting(entries: Array, n_entries: int, weights: Array | None) -> HostArray:
     """The array API has no bincount. One column at a time, the running sum of weights is exact."""
     place = Place.of(entries)
     xp = place.xp

@@ -19,14 +19,18 @@ struct Dimension {
 };
 
 struct ThreadBlock {
-    pthread_barrier_t barrier;
+    pthread_barrier_t barriers[2];
     std::unique_ptr<char[]> memory;
 };
 
 static thread_local Dimension threadIdx, blockIdx, blockDim, gridDim;
 static thread_local ThreadBlock* own_block;
 
-static void __syncthreads() { pthread_barrier_wait(&own_block->barrier); }
+// Two barriers take turns. With one, the thread sanitizer would order a thread that is slow to
+// leave it after another that has already come round to it again, and miss their races.
+static thread_local unsigned turn;
+static void __syncthreads() { pthread_barrier_wait(&own_block->barriers[turn++ % 2]); }
+
 static char* shared_memory() { return own_block->memory.get(); }
 
 // Relaxed, as on a GPU, so that the thread sanitizer takes no atomic for a barrier. Only the
@@ -62,7 +66,7 @@ void launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads, si
     std::vector<ThreadBlock> grid(blocks);
     std::vector<std::thread> running;
     for (unsigned block = 0; block < blocks; block++) {
-        pthread_barrier_init(&grid[block].barrier, nullptr, threads);
+        for (auto& barrier : grid[block].barriers) pthread_barrier_init(&barrier, nullptr, threads);
         grid[block].memory.reset(new char[shared_bytes]);
         std::memset(grid[block].memory.get(), 0x55, shared_bytes);
         for (unsigned thread = 0; thread < threads; thread++) {
@@ -74,7 +78,9 @@ void launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads, si
         }
     }
     for (auto& thread : running) thread.join();
-    for (auto& block : grid) pthread_barrier_destroy(&block.barrier);
+    for (auto& block : grid) {
+        for (auto& barrier : block.barriers) pthread_barrier_destroy(&barrier);
+    }
 }
 
 // A kernel's parameters as the compiler sees them, in NumPy's letters: "*d" is a double*.

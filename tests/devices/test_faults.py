@@ -9,8 +9,11 @@ import pytest
 from gpucat import DeviceFallbackWarning, FrequencyKModes, KModes, KPrototypes
 from gpucat.arrays import HOST, is_out_of_memory
 from gpucat.datasets import make_census_like
+from gpucat.kernels.cost_table import CostTable
 from gpucat.kernels.cuda import launch, memory
 from gpucat.sources.cache import DiskCache
+from gpucat.sources.ingest import ingest
+from gpucat.tables.inputs import open_table
 
 X = make_census_like(3000, 3)[0][:, :40]
 both_sweeps = pytest.mark.parametrize("sweep", ["portable", "compiled"])
@@ -117,6 +120,19 @@ def test_a_failure_in_mid_sweep_counts_no_row_twice(real_cupy, cupy, emulator, m
     assert_same_as_on_the_cpu(model, X[:300])
     assert model.cluster_sizes_.sum() == 300
     assert next(turns) > 14
+
+
+def test_codes_leave_the_gpu_when_another_program_takes_its_memory(cupy):
+    hardware = cupy.hardware[0]
+    with ingest(open_table(X), device="cuda", chunk_rows=750) as ingested:
+        source = ingested.source
+        costs = np.random.default_rng(0).random((2, source.layout.n_slots))
+        expected = source.sweep(CostTable(costs)).counts
+        gc.collect()
+        hardware.capacity = hardware.used
+        with pytest.warns(DeviceFallbackWarning, match="does not fit"):
+            np.testing.assert_array_equal(source.sweep(CostTable(costs)).counts, expected)
+        assert {block.is_resident for block in source.blocks} == {True, False}
 
 
 def test_an_input_that_leaves_no_room_to_encode_it(cupy):
