@@ -1,0 +1,154 @@
+"""What the two drop-ins share: kmodes' arguments in, its attributes out."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import nullcontext
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.exceptions import NotFittedError
+
+from gpucat.arrays import HostArray
+from gpucat.compat.encoding import Codebook, decoded, encode_features
+from gpucat.compat.layout import Layout, by_position
+from gpucat.compat.slow_path import Measure, Points, descend
+from gpucat.compat.starting_rows import starting_rows
+from gpucat.compat.util import dissim
+from gpucat.errors import DeviceFallbackWarning, InputError, warn
+from gpucat.estimators import checks
+from gpucat.estimators.base import Clusterer
+from gpucat.progress import progress_bar
+from gpucat.sources.pieces import check_weights
+
+# One batch run from Cao's start can end above kmodes' row-by-row run, so "Cao" gets the search.
+_STARTS = {"cao": "auto", "huang": "huang", "random": "random"}
+
+
+def name_of(parameter: str, function: Any) -> str | None:
+    """The name of one of our dissimilarities, or of kmodes' own. None for any other."""
+    if not callable(function):
+        checks.refuse(parameter, function, "a function from gpucat.compat.util.dissim, or your own")
+    is_named = getattr(function, "__module__", None) in (dissim.__name__, "kmodes.util.dissim")
+    return function.__name__ if is_named else None
+
+
+class DropIn(ClusterMixin, BaseEstimator, ABC):
+    n_clusters: int
+    max_iter: int
+    init: Any
+    n_init: int
+    verbose: int
+    random_state: Any
+    n_jobs: int | None
+
+    @abstractmethod
+    def _native(self, layout: Layout, **params: Any) -> Clusterer:
+        """The estimator whose rule is the nearest to the dissimilarities."""
+
+    @abstractmethod
+    def _slow_measure(self) -> Measure | None:
+        """None if the native estimator's rule is exactly the dissimilarities."""
+
+    def fit_predict(self, X: Any, y: Any = None, **kwargs: Any) -> HostArray:
+        """Fit with these arguments, and give each row's cluster."""
+        return self.fit(X, **kwargs).labels_
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "labels_")
+
+    def _fit(self, X: Any, layout: Layout, sample_weight: Any) -> Self:
+        k = checks.whole_number("n_clusters", self.n_clusters)
+        if k > len(X):
+            raise InputError(f"n_clusters={k}, but X has only {len(X)} rows. Ask for fewer.")
+        params = {
+            "n_clusters": k,
+            # The first sweep only assigns rows to the start, which kmodes does not count.
+            "max_iter": checks.whole_number("max_iter", self.max_iter, 0) + 1,
+            "tol": 0,
+            "n_jobs": self.n_jobs,
+            **self._start(X, layout),
+        }
+        if (measure := self._slow_measure()) is None:
+            model = self._native(layout, verbose=self.verbose, **params)
+            model.fit(X, sample_weight=sample_weight)
+            self._predictor: Any = model
+            centroids, labels, history = model.modes_, model.labels_, model.cost_history_
+        else:
+            centroids, labels, history = self._fit_slowly(X, layout, sample_weight, measure, params)
+        self._layout, self.n_features_in_ = layout, X.shape[1]
+        self.cluster_centroids_ = layout.centroids(centroids, like=X)
+        self.labels_ = self._narrowed(labels)
+        self.epoch_costs_ = list(history)
+        self.cost_, self.n_iter_ = self.epoch_costs_[-1], len(history) - 1
+        return self
+
+    def _start(self, X: Any, layout: Layout) -> dict[str, Any]:
+        n_init, seed = checks.whole_number("n_init", self.n_init), self.random_state
+        if not isinstance(self.init, str):
+            _, codebook = encode_features(layout.categories_of(X))
+            rows = starting_rows(self.init, self.n_clusters, len(layout.numeric), codebook)
+            return {"init": layout.in_table_order(rows)}
+        name = checks.one_of("init", self.init.lower(), _STARTS, ", or give an array of codes")
+        if name == "cao" and not layout.numeric:  # In kmodes this is one run, the same each time.
+            return {"init": "auto", "random_state": 0}
+        return {"init": _STARTS[name], "n_init": n_init, "random_state": seed}
+
+    def _fit_slowly(
+        self, X: Any, layout: Layout, sample_weight: Any, measure: Measure, params: dict[str, Any]
+    ) -> tuple[HostArray, HostArray, HostArray]:
+        weights = check_weights(np.ones(len(X)) if sample_weight is None else sample_weight)
+        if weights is None or len(weights) != len(X):
+            raise InputError(f"sample_weight must hold one number for each of the {len(X)} rows.")
+        warn(
+            "This dissimilarity is called in Python for every row, about as slowly as in kmodes. "
+            "The fast ones are matching_dissim and ng_dissim, with euclidean_dissim for numbers.",
+            DeviceFallbackWarning,
+        )
+        codes, codebook = encode_features(layout.categories_of(X))
+        rows = Points(layout.numbers_of(X), codes)
+        starts = [
+            _points(start, layout, codebook) for start in self._starts(X, layout, weights, params)
+        ]
+        with progress_bar() if self.verbose else nullcontext():
+            runs = (descend(measure, rows, weights, start, self.max_iter) for start in starts)
+            best = min(runs, key=lambda run: run.history[-1])
+        self._predictor = measure, codebook, best.centroids
+        centroids = np.hstack([best.centroids.numbers, decoded(best.centroids.codes, codebook)])
+        return layout.in_table_order(centroids), best.labels, np.array(best.history)
+
+    def _starts(
+        self, X: Any, layout: Layout, weights: HostArray, params: dict[str, Any]
+    ) -> Iterator[HostArray]:
+        """For the slow path: the native fit's centroids, then the named start's own rows."""
+        if not isinstance(params["init"], str):
+            yield params["init"]
+            return
+        params = params | {"random_state": checks.generator(params["random_state"])}
+        yield self._native(layout, **params).fit(X, sample_weight=weights).modes_
+        names = [params["init"]] * params.get("n_init", 1)
+        if params["init"] == "auto":
+            names = ["cao", *["k-modes++"] * (len(names) - 1)]
+        for name in names:
+            unmoved = self._native(layout, **params | {"init": name, "n_init": 1, "max_iter": 1})
+            with warnings.catch_warnings(action="ignore"):
+                unmoved.fit(X, sample_weight=weights)
+            yield unmoved.modes_
+
+    def _predict(self, X: Any, categorical: Any = None) -> HostArray:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        X = self._layout.parsed(self._layout.matched(by_position(X), categorical))
+        if isinstance(self._predictor, Clusterer):
+            return self._narrowed(self._predictor.predict(X))
+        measure, codebook, centroids = self._predictor
+        return self._narrowed(measure.nearest(_points(X, self._layout, codebook), centroids)[0])
+
+    def _narrowed(self, labels: HostArray) -> HostArray:
+        fitting = np.min_scalar_type(len(self.cluster_centroids_))
+        return labels.astype(np.promote_types(np.uint16, fitting))
+
+
+def _points(X: Any, layout: Layout, codebook: Codebook) -> Points:
+    return Points(layout.numbers_of(X), encode_features(layout.categories_of(X), codebook)[0])

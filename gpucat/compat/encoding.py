@@ -1,0 +1,46 @@
+"""kmodes' codes: a category is its rank among the sorted values of its column."""
+
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.compat.layout import by_position
+from gpucat.tables.values import missing_mask, objects
+
+Codebook = list[dict[Any, int]]
+
+
+def encode_features(X: Any, enc_map: Codebook | None = None) -> tuple[HostArray, Codebook]:
+    """Each cell's rank among its column's sorted values, and those ranks as a dict per column.
+
+    Missing cells rank last, under the key None. A value that a given `enc_map` lacks gets -1.
+    """
+    columns = [_with_none(column) for column in np.asarray(by_position(X)).T]
+    if enc_map is None:
+        enc_map = [_ranks(column) for column in columns]
+    codes = [
+        [ranks.get(value, -1) for value in column]
+        for ranks, column in zip(enc_map, columns, strict=True)
+    ]
+    return np.array(codes, dtype=np.int32).T.copy(), enc_map
+
+
+def decoded(codes: HostArray, codebook: Codebook) -> HostArray:
+    columns = zip(codebook, codes.T, strict=True)
+    return np.column_stack([objects(ranks)[column] for ranks, column in columns])
+
+
+def _with_none(column: HostArray) -> list[Any]:
+    values = column.astype(object)
+    values[missing_mask(column)] = None
+    return values.tolist()
+
+
+def _ranks(column: list[Any]) -> dict[Any, int]:
+    values = set(column)
+    try:
+        ordered = sorted(values - {None})
+    except TypeError:  # such as text beside numbers
+        ordered = sorted(values - {None}, key=repr)
+    return {value: rank for rank, value in enumerate([*ordered, *(values & {None})])}
