@@ -17,8 +17,9 @@ class Fit:
     input_bytes: int = 0
     loaded_numba: bool = False
     cost: float = 0.0
-    inertia: float = 0.0
+    inertia: float | None = None
     ari: float = 0.0
+    n_clusters: int = 0
 
     @property
     def seconds(self) -> float:
@@ -37,10 +38,11 @@ class Target:
     unit: str = "x"
     note: str = ""
     is_good_enough: bool = True  # whether the objective lets the time count
+    digits: int = 2
 
     @property
     def figure(self) -> str:
-        return "" if self.value is None else f"{self.value:.2f}{self.unit}"
+        return "" if self.value is None else f"{self.value:.{self.digits}f}{self.unit}"
 
     def verdict(self, bound: float | None) -> str:
         if bound is None:

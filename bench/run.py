@@ -28,6 +28,14 @@ class Options:
     cold: bool
 
 
+Judge = Callable[[Table, np.ndarray], tuple[np.ndarray, dict[str, float]]]
+
+
+def by_labels(table: Table, labels: np.ndarray) -> tuple[np.ndarray, dict[str, float]]:
+    """A judge turns what a side returned into its labels and its objectives."""
+    return labels, objectives(table.codes, labels)
+
+
 class Run:
     def __init__(self, options: Options, folder: Path) -> None:
         self.options, self.folder = options, folder
@@ -48,10 +56,12 @@ class Run:
     def rows(self, full_size: int) -> int:
         return min(full_size, self.options.rows or full_size)
 
-    def compare(self, table: Table, k: int, sides: Sequence[str]) -> dict[str, Fit]:
+    def compare(
+        self, table: Table, k: int, sides: Sequence[str], judge: Judge = by_labels
+    ) -> dict[str, Fit]:
         """Fit the table with each side, and print the results."""
         job = self._job(table, k)
-        fits = {side: self._fit(side, table, job) for side in sides}
+        fits = {side: self._fit(side, table, job, judge) for side in sides}
         shown = [fit for fit in fits.values() if self._is_chosen(fit.side)]
         header = ["side", "time", "cold", "memory", "cost", "inertia", "ARI"]
         rows = [_cells(fit) for fit in shown if not fit.problem]
@@ -100,6 +110,14 @@ class Run:
             "targets": targets,
         }
 
+    def obstacle(self, side: str) -> str | None:
+        """Why a side cannot run, if it cannot."""
+        if not self._is_chosen(side):
+            return "not chosen"
+        if find_spec(SIDES[side].modules[0].partition(".")[0]) is None:
+            return "not installed: pip install -r bench/requirements.txt"
+        return None
+
     def _is_chosen(self, side: str) -> bool:
         return SIDES[side].is_ours or SIDES[side].package in self.options.peers
 
@@ -107,11 +125,9 @@ class Run:
         limit = self.options.time_limit
         return {"codes": self.save(table), "as_text": table.as_text, "k": k, "time_limit": limit}
 
-    def _fit(self, side: str, table: Table, job: dict[str, Any]) -> Fit:
-        if not self._is_chosen(side):
-            return Fit(side, "not chosen")
-        if find_spec(SIDES[side].modules[0].partition(".")[0]) is None:
-            return Fit(side, "not installed: pip install -r bench/requirements.txt")
+    def _fit(self, side: str, table: Table, job: dict[str, Any], judge: Judge) -> Fit:
+        if obstacle := self.obstacle(side):
+            return Fit(side, obstacle)
         print(f"{self.case}: running {side}", file=sys.stderr, flush=True)
         job, labels_path = {"side": side, **job}, str(self.folder / "labels.npy")
         warm_job = {**job, "repeats": self.options.repeats, "labels": labels_path}
@@ -120,8 +136,8 @@ class Run:
         except NoResultError as error:
             self.has_failed |= SIDES[side].is_ours
             return Fit(side, str(error))
-        labels = np.load(labels_path)
-        measured |= objectives(table.codes, labels)
+        labels, figures = judge(table, np.load(labels_path))
+        measured |= {**figures, "n_clusters": len(np.unique(labels))}
         fit = Fit(side, ari=adjusted_rand_score(table.truth, labels), **measured)
         if self.options.cold:
             # It comes second, so that every side finds its compiled code on disk.
@@ -138,5 +154,6 @@ Case = Callable[[Run], None]
 
 def _cells(fit: Fit) -> list[str]:
     extra = "" if fit.extra_bytes is None else f"{fit.extra_bytes / 1e6:,.0f} MB"
-    figures = f"{fit.cost:,.0f}", f"{fit.inertia:,.1f}", f"{fit.ari:.2f}"
+    inertia = "" if fit.inertia is None else f"{fit.inertia:,.1f}"
+    figures = f"{fit.cost:,.0f}", inertia, f"{fit.ari:.2f}"
     return [fit.side, duration(fit.seconds), duration(fit.cold_seconds), extra, *figures]

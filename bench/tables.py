@@ -23,12 +23,21 @@ class Table:
         return f"{self.name}, {len(self.codes):,} x {self.codes.shape[1]:,}"
 
 
-def census(rows: int, planted: int = 10) -> Table:
-    return Table("Census-like (synthetic)", *make_census_like(rows, planted))
+def census(rows: int, planted: int = 10, seed: int = 0) -> Table:
+    return Table("Census-like (synthetic)", *make_census_like(rows, planted, seed))
 
 
 def text(rows: int) -> Table:
     return Table("Census-like (synthetic) as pandas text", *make_census_like(rows), as_text=True)
+
+
+def mixed(rows: int, categorical: int, numeric: int) -> Table:
+    """Census-like columns, then standardised numbers that overlap round each cluster's mean."""
+    codes, truth = make_census_like(rows)
+    generator = np.random.default_rng(0)
+    numbers = generator.normal(generator.normal(size=(truth.max() + 1, numeric))[truth])
+    numbers = (numbers - numbers.mean(axis=0)) / numbers.std(axis=0)
+    return Table("Mixed (synthetic)", np.hstack([codes[:, :categorical], numbers]), truth)
 
 
 def many_columns(rows: int, columns: int = 2000) -> Table:
@@ -52,11 +61,15 @@ def many_categories(rows: int, categories: int = 50_000) -> Table:
     return Table(name, np.column_stack([codes, extra]), truth)
 
 
+def bundled(name: str, rows: int | None = None) -> Table:
+    """Fewer rows are a random sample, since a file's order may follow its classes."""
+    dataset = load(name)
+    kept = np.sort(np.random.default_rng(0).permutation(len(dataset.data))[:rows])
+    return Table(name.capitalize(), _encoded(dataset.data[kept]), dataset.target[kept])
+
+
 def mushroom(rows: int) -> Table:
-    """A random sample, since the file's order follows the species."""
-    mushrooms = load("mushroom")
-    kept = np.sort(np.random.default_rng(0).permutation(len(mushrooms.data))[:rows])
-    return Table("Mushroom", _encoded(mushrooms.data[kept]), mushrooms.target[kept])
+    return bundled("mushroom", rows)
 
 
 def connect4(rows: int) -> Table:
