@@ -1,7 +1,9 @@
 """How much memory a fit may fill with rows, before they go to disk."""
 
+import ctypes
 import os
 import re
+import sys
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
@@ -70,6 +72,15 @@ def _group_memory() -> list[int]:
 
 def _figures(path: Path) -> dict[str, int]:
     return {words[0]: int(words[1]) for words in map(str.split, path.read_text().splitlines())}
+
+
+def give_back_memory() -> None:
+    """Allocators keep what reading has freed, where the sweeps that follow cannot use it."""
+    if "pyarrow" in sys.modules:
+        sys.modules["pyarrow"].default_memory_pool().release_unused()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # only glibc has it
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 class Budget:

@@ -12,7 +12,7 @@ from gpucat.device import choose_place
 from gpucat.kernels.block import Block
 from gpucat.kernels.choose import choose_kernel
 from gpucat.progress import report
-from gpucat.sources.budget import Budget
+from gpucat.sources.budget import Budget, give_back_memory
 from gpucat.sources.cache import DiskCache
 from gpucat.sources.joining import encode_group, grouped
 from gpucat.sources.pieces import piece_rows, weighted_pieces
@@ -130,6 +130,8 @@ class _Local:
         for block in self.workers.map(pack, grouped(waiting, self.most_rows)):
             self.blocks.append(block)
             report("Encoding", (n_done := n_done + block.n_rows) / n_rows)
+        if self.cache.n_bytes:
+            give_back_memory()
         return MemorySource(kernel, self.blocks, self.workers, budget.for_notes)
 
     def close(self) -> None:
