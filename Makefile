@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench reproduce
+.PHONY: demo test torch lint bench reproduce
 
 demo: .venv/.package
 	$(BIN)/gpucat demo
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2
+
+# PyTorch is large, so its tests are skipped until this is run. CI runs it.
+torch: | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet torch==2.13.0
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
