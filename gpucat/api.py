@@ -1,5 +1,6 @@
 """`gpucat.fit`: the way in for a person with a table."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,7 +36,7 @@ METHODS: dict[str, tuple[type[Clusterer], dict[str, Any]]] = {
 
 def fit(
     X: Any,
-    n_clusters: int | str = "auto",
+    n_clusters: int | str | Sequence[int] = "auto",
     *,
     method: str = "auto",
     device: str = "auto",

@@ -8,7 +8,11 @@ from pathlib import Path
 def private_temporary_folder() -> Path | None:
     """The cache holds code, so a folder that another user could write is refused."""
     try:
-        folder = Path(tempfile.gettempdir(), f"gpucat-kernels-{os.getuid()}")
+        parent = tempfile.gettempdir()
+        # Python's last resort is the working folder, which holds the user's data.
+        if parent == os.getcwd() and parent not in ("/tmp", os.environ.get("TMPDIR")):
+            return None
+        folder = Path(parent, f"gpucat-kernels-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)
         status = folder.lstat()
     except (OSError, AttributeError):

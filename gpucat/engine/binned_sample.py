@@ -22,6 +22,7 @@ def binned_sample(
     place, xp = block.place, block.place.xp
     rows = block.take(place.arange(block.n_rows))
     n_rows = size if source.n_rows > size else max(whole.weight, block.n_rows)
+    assert block.weights is not None
     weights = block.weights * (n_rows / whole.weight)
     step = float(np.spacing(float(n_rows))) * 16  # so that sums of weights stay exact
     weights = xp.round(weights / step) * step

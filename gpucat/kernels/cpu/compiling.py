@@ -41,8 +41,8 @@ class _FirstCompileNotice(event.Listener):
         if module.startswith("gpucat.") and not self.has_spoken:
             self.has_spoken = True
             logging.getLogger("gpucat").warning(
-                "gpucat is compiling its kernels for this processor. That takes a few seconds, "
-                "once: later runs load them from disk."
+                "gpucat is compiling its kernels for this processor. That takes a few seconds; "
+                "later runs load them from disk, if its cache folder is kept."
             )
 
     def on_end(self, ended: Any) -> None:
