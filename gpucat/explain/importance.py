@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.frames import pandas
 from gpucat.explain.text import printable
@@ -34,9 +35,11 @@ class Importance(Mapping[str, float]):
 
 
 def column_importance(breakdown: Breakdown, n_rows: int) -> Importance:
-    """Cramér's V² for categories and η² for numbers, each less what chance alone gives.
+    """The share of a column's variation that the clusters explain, beyond what chance gives.
 
-    On a column of two values they are one measure, the adjusted R², so they share a scale.
+    That is the adjusted R² of a number or of one-hot categories (Goodman and Kruskal's τ). A few
+    clusters can never explain many categories, so the reverse share counts if it is larger.
+    Cramér's V would serve too, but it halves when a yes-or-no column gains one blank.
     """
     evidence = n_rows / breakdown.sizes.sum()  # rows to a unit of weight
     return Importance(
@@ -51,21 +54,28 @@ def column_importance(breakdown: Breakdown, n_rows: int) -> Importance:
 def _of_categories(column: Categories, evidence: float) -> float:
     counts = column.counts
     counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
-    k, q = counts.shape
-    if min(k, q) < 2:
+    if min(counts.shape) < 2:
         return 0.0
-    phi_squared = (counts / counts.sum(axis=1, keepdims=True) * counts / counts.sum(axis=0)).sum()
-    return _beyond_chance(phi_squared - 1, k, q, counts.sum() * evidence)
+    n = counts.sum() * evidence
+    return max(_adjusted(_tau(table), len(table), n) for table in (counts, counts.T))
+
+
+def _tau(counts: HostArray) -> float:
+    """The share of the columns' Gini impurity that knowing the row removes."""
+    joint = counts / counts.sum()
+    overall = joint.sum(axis=0)
+    within = (joint * (1 - joint / joint.sum(axis=1, keepdims=True))).sum()
+    return float(1 - within / (overall * (1 - overall)).sum())
 
 
 def _of_numbers(column: Numbers, evidence: float) -> float:
-    k, n = np.count_nonzero(column.cells), column.cells.sum()
+    k, n = int(np.count_nonzero(column.cells)), column.cells.sum()
     if k < 2:
         return 0.0
-    return _beyond_chance(np.nansum(column.cells * column.gaps**2) / n, int(k), 2, n * evidence)
+    return _adjusted(np.nansum(column.cells * column.gaps**2) / n, k, n * evidence)
 
 
-def _beyond_chance(found: float, k: int, q: int, n: float) -> float:
-    """Shuffling a k by q table of n rows gives (k - 1)(q - 1) / (n - 1) on average."""
-    most, chance = min(k, q) - 1, (k - 1) * (q - 1) / max(n - 1, 1)
-    return float(np.clip((found - chance) / (most - chance), 0, 1)) if chance < most else 0.0
+def _adjusted(explained: float, n_groups: int, n: float) -> float:
+    """Shuffled groups explain (n_groups - 1) / (n - 1) on average."""
+    chance = (n_groups - 1) / max(n - 1, 1)
+    return float(np.clip((explained - chance) / (1 - chance), 0, 1)) if chance < 1 - 1e-9 else 0.0

@@ -39,5 +39,11 @@ def measured(value: float, deviation: float) -> str:
 
 def shortened(text: str, most: int) -> str:
     """Cut from the middle, since long column names often differ only at the end."""
-    tail = most // 3
-    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
+    if len(text) <= most:
+        return text
+    half = (most - 3) // 2
+    head, tail = text[:half], text[-half:]
+    # Whole words, unless that would lose too much.
+    head = head.rsplit(" ", 1)[0] if " " in head[half // 2 :] else head
+    tail = tail.split(" ", 1)[1] if " " in tail[: half // 2] else tail
+    return f"{head} … {tail}"

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def profile(model: Any, top: int = 20) -> "Figure":
+def profile(model: Any, top: int = 12) -> "Figure":
     """A heat map of the clusters in the `top` most important columns.
 
     Cells are shares or means: blue where higher than in the whole table, orange where lower.
@@ -33,7 +33,7 @@ def profile(model: Any, top: int = 20) -> "Figure":
         most = 3 if isinstance(column, Numbers) or len(column.values) > 2 else 1
         for row in heat_rows(column, most):
             answer = "(mean)" if is_number else f"= {shortened(row.label, 30)}"
-            labels.append(wrapped(f"{shortened(name, 104 - len(answer))} {answer}"))
+            labels.append(wrapped(f"{shortened(name, 76)} {answer}"))
             rows.append(row)
         group_ends.append(len(rows) - 0.5)
     shares = breakdown.sizes / breakdown.sizes.sum()

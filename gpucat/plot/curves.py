@@ -20,7 +20,7 @@ def convergence(model: Any) -> "Figure":
             restarts, 0, 1, transform=axes.get_xaxis_transform(), color="grey", linestyle=":",
             label="new stage or reseeding",
         )  # fmt: skip
-        axes.legend(frameon=False)
+        axes.legend(framealpha=1)
     endings = {"converged": "Converged", "cycle": "Cycled", "max_iter": "Stopped by max_iter"}
     _finish(axes, "Sweep", f"{endings[run.ending]} at an objective of {run.cost:,.2f}")
     axes.set_ylabel("Objective")

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import gpucat
 from gpucat.errors import InputError
 from gpucat.explain import profile as profiles
 from gpucat.explain.breakdown import Breakdown, Categories
@@ -103,3 +104,35 @@ def test_ties_among_many_columns_go_to_the_first():
 def test_a_bad_top_is_refused():
     with pytest.raises(InputError, match="top must be"):
         pets(top=-1)
+
+
+def test_number_columns_show_their_means():
+    table = {"text": list("aaabbb"), "number": [1, 2, 3, 10, 11, 12]}
+    model = gpucat.KPrototypes(2, init=[["a", 1], ["b", 12]]).fit(table)
+    assert str(model.profile()).splitlines()[:5] == [
+        "Cluster 0: 3 rows (50%)",
+        "  share  overall     lift",
+        "   100%      50%    2.00x  text = a",
+        "   mean  overall      gap",
+        "   2.00     6.50  -1.0 sd  number",
+    ]
+    [mean] = model.profile().to_dict()["clusters"][1]["means"]
+    gap = 4.5 / np.std(table["number"])
+    assert mean == pytest.approx({"column": "number", "mean": 11, "overall_mean": 6.5, "gap": gap})
+    assert model.profile().to_frame()["mean"].dropna().tolist() == pytest.approx([2, 11])
+    assert model.centres() == {"text": ["a", "b"], "number": pytest.approx([2, 11])}
+
+
+def test_ignored_cells_are_left_out_of_shares():
+    table = {"x": list("aaaabbbb"), "y": ["p", "p", None, None, "q", "q", "q", "p"]}
+    model = gpucat.KModes(2, init=[["a", "p"], ["b", "q"]], missing="ignore").fit(table)
+    _, trait = model.profile().clusters[0].traits
+    assert (str(trait), trait.share, trait.overall_share) == ("y = p", 1, 0.5)
+
+
+def test_a_missing_number_code_is_never_nan():
+    X = np.array([[1.0, 5], [1, 5], [np.nan, 6], [np.nan, 6]])
+    model = gpucat.KModes(2, init=X[[0, 2]]).fit(X)
+    assert "x0 = (missing)" in str(model.profile())
+    assert model.profile().to_dict()["clusters"][1]["traits"][0]["category"] is None
+    assert model.centres() == {"x0": [1, None], "x1": [5, 6]}

@@ -1,20 +1,23 @@
 """The sections that describe each cluster."""
 
+from functools import partial
 from xml.etree.ElementTree import Element
 
 from gpucat.explain.profile import NO_TRAITS, Cluster
 from gpucat.explain.report.findings import Findings
 from gpucat.explain.report.markup import Child, bar, quoted, section, tag
 from gpucat.explain.report.trust import badge
-from gpucat.explain.text import category_name, counted, percent, shortened
+from gpucat.explain.text import category_name, counted, percent
 from gpucat.explain.traits import Mean, Trait
 
+_MANY_CLUSTERS = 12  # beyond this, each says less at first sight
 _WIDEST_GAP = 3.0  # standard deviations from the middle of a bar to its end
 _GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
 
 
 def sizes(findings: Findings) -> Element:
     clusters = sorted(findings.profile.clusters, key=lambda cluster: -cluster.size)
+    has_hints = findings.k <= _MANY_CLUSTERS
     rows = (
         tag(
             "li",
@@ -23,11 +26,12 @@ def sizes(findings: Findings) -> Element:
             tag(
                 "span.figure", tag("b", percent(cluster.share)), f" {counted(cluster.size, 'row')}"
             ),
-            tag("span.hint", _hint(cluster)),
+            tag("span.hint", _hint(cluster)) if has_hints else None,
         )
         for cluster in clusters
     )
-    caption = "Each row belongs to one cluster. Here they are by size, with their strongest trait."
+    caption = "Each row belongs to one cluster. Here they are by size"
+    caption += ", with their strongest trait." if has_hints else "."
     if (findings.breakdown.sizes % 1).any():
         caption += " Rows count by their weights, here and below."
     return section("sizes", "The clusters", caption, tag("ul.sizes", rows))
@@ -44,7 +48,7 @@ def profiles(findings: Findings) -> Element:
         caption += " Blank cells are left out of the shares."
     stability = findings.stability
     badges = [badge(word) for word in stability.verdicts] if stability else [None] * findings.k
-    cards = map(_card, findings.profile.clusters, badges)
+    cards = map(partial(_card, findings.k > _MANY_CLUSTERS), findings.profile.clusters, badges)
     return section("profiles", "What sets each apart", caption, tag("div.cards", cards))
 
 
@@ -65,20 +69,24 @@ def _answer(item: Trait | Mean) -> str:
     return "about average" if abs(item.gap) < 0.2 else "higher" if item.gap > 0 else "lower"
 
 
+def _said(item: Trait | Mean) -> Child:
+    joint = " " if item.column.endswith(("?", ":")) else ": "
+    return [quoted(item.column), joint, tag("b", quoted(_answer(item)))]
+
+
 def _hint(cluster: Cluster) -> Child:
-    return [
-        [quoted(shortened(item.column, 120)), " ", tag("b", quoted(_answer(item)))]
-        for item in _strongest_first(cluster)[:1]
-    ]
+    return [_said(item) for item in _strongest_first(cluster)[:1]]
 
 
-def _card(cluster: Cluster, verdict: Element | None) -> Element:
+def _card(is_brief: bool, cluster: Cluster, verdict: Element | None) -> Element:
     items = [_item(item) for item in _strongest_first(cluster)]
+    items, rest = (items[:2], items[2:]) if is_brief else (items, [])
     return tag(
         "article",
         tag("h3", f"Cluster {cluster.label}", verdict),
         tag("p.caption", f"{counted(cluster.size, 'row')}, {percent(cluster.share)} of all"),
         tag("ul", items) if items else tag("p", NO_TRAITS),
+        tag("details", tag("summary", f"{len(rest)} more"), tag("ul", rest)) if rest else None,
         id=f"cluster-{cluster.label}",
     )
 
@@ -91,7 +99,7 @@ def _item(item: Trait | Mean) -> Element:
         drawn = bar(0.5 + max(-1, min(1, item.gap / _WIDEST_GAP)) / 2, 0.5, start=0.5)
     return tag(
         "li",
-        tag("span.trait", quoted(item.column), " ", tag("b", quoted(_answer(item)))),
+        tag("span.trait", _said(item)),
         drawn,
         tag("span.figure", tag("b", here), f" vs {overall}"),
     )

@@ -27,27 +27,19 @@ def heat_map(findings: Findings) -> Element:
         caption += f" Only the first {counted(len(shown), 'column')} are here."
     steps = (tag("i", style=f"background:rgb{colour(step / 3)}") for step in range(-3, 4))
     legend = tag("p.legend", "Lower than in all rows", tag("span", steps), "Higher")
-    tables = folded_columns(shown, 6, partial(_heat_table, findings.k))
+    tables = folded_columns(shown, 6, partial(_heat_tables, findings.k))
     return section("heat-map", "Side by side", caption, legend, tables)
 
 
-def _heat_table(k: int, columns: Sequence[Categories | Numbers]) -> Element:
-    groups = [
-        tag(
-            "tbody",
-            tag("tr.name", tag("th", tag("span", quoted(column.name)), colspan=k + 2)),
-            # Repeated for each column, so that the clusters' numbers never scroll out of sight.
-            tag(
-                "tr.labels",
-                tag("th", "Cluster", scope="row"),
-                (tag("th", str(label), scope="col") for label in range(k)),
-                tag("th", "All", scope="col"),
-            ),
-            map(_heat_row, heat_rows(column)),
-        )
-        for column in columns
-    ]
-    return tag("div.scroll", tag("table.heat", groups, style=f"--k:{k}"), tabindex=0)
+def _heat_tables(k: int, columns: Sequence[Categories | Numbers]) -> Element:
+    return tag("div.heats", (_heat_table(k, column) for column in columns), style=f"--k:{k}")
+
+
+def _heat_table(k: int, column: Categories | Numbers) -> Element:
+    labels = (tag("th", label, scope="col") for label in [*map(str, range(k)), "All"])
+    head = tag("thead", tag("tr", tag("th", "Cluster", scope="row"), labels))
+    grid = tag("table.heat", head, tag("tbody", map(_heat_row, heat_rows(column))))
+    return tag("div", tag("h3", quoted(column.name)), tag("div.scroll", grid))
 
 
 def _heat_row(row: HeatRow) -> Element:
@@ -69,8 +61,8 @@ def importance(findings: Findings) -> Element:
 
     caption = (
         "How closely each column follows the clusters, from 0 (no more than by chance) to 1 "
-        "(perfectly). It describes these clusters, and says nothing of cause. The measure is "
-        "Cramér's V² for answers and η² for numbers, both corrected for chance."
+        "(perfectly). It is the share of the column's variation that the clusters explain, or the "
+        "reverse if that is more. It describes these clusters, and says nothing of cause."
     )
     scores = list(findings.importance.items())
     return section("importance", "Which columns matter", caption, folded_columns(scores, 12, draw))

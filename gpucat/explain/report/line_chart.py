@@ -37,7 +37,13 @@ def line_chart(title: str, lines: Mapping[str, Mapping[int, float]], chosen: int
         dots = (tag("circle", cx=x(k), cy=y(value), r=3) for k, value in line.items())
         parts.append(tag(f"g.line-{number}", tag("polyline", points=points), dots))
         keys.append(tag(f"span.key.line-{number}", name))
-    drawing = tag("svg", parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=title)
+    drawing = tag(
+        "svg",
+        parts,
+        viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
+        role="img",
+        aria_label=f"{' and '.join(lines)} by number of clusters",
+    )
     return tag("figure", tag("figcaption", title, keys if len(keys) > 1 else None), drawing)
 
 

@@ -6,16 +6,15 @@ from xml.etree.ElementTree import Element
 
 from gpucat.explain.report.findings import Findings
 from gpucat.explain.report.markup import Child, quoted, tag
-from gpucat.explain.text import counted, percent, shortened
+from gpucat.explain.text import counted, percent
 
 _NOTABLE_IMPORTANCE = 0.05
+_LONGEST_SENTENCE = 100
 
 
 def summary(findings: Findings) -> Child:
     rows, columns = counted(findings.n_rows, "row"), counted(len(findings.importance), "column")
-    lead = tag(
-        "p.lead", f"{rows}, compared on {columns}: ", tag("b", counted(findings.k, "cluster"))
-    )
+    lead = tag("p.lead", tag("b", counted(findings.k, "cluster")), f" in {rows} and {columns}")
     return [lead, _warnings(findings), tag("ul", (tag("li", line) for line in _points(findings)))]
 
 
@@ -39,9 +38,11 @@ def _points(findings: Findings) -> Iterator[Child]:
     most, least = percent(max(shares)), percent(min(shares))
     yield f"The largest cluster holds {most} of the rows, and the smallest {least}."
     notable = (name for name, score in findings.importance.items() if score >= _NOTABLE_IMPORTANCE)
-    names: list[Child] = [("“", quoted(shortened(n, 120)), "”") for n in islice(notable, 3)]
-    if names:
-        yield ["They differ most in ", _joined(names), "."]
+    names = list(islice(notable, 3))
+    if sum(map(len, names)) > _LONGEST_SENTENCE:
+        yield ["They differ most in:", tag("ul", (tag("li", quoted(name)) for name in names))]
+    elif names:
+        yield ["They differ most in ", _joined([("“", quoted(name), "”") for name in names]), "."]
     if findings.stability is None:
         return
     shaky = [str(c) for c, word in enumerate(findings.stability.verdicts) if word != "stable"]

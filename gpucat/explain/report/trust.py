@@ -57,7 +57,7 @@ def choice_of_k(findings: Findings) -> Element:
     verdict = tag("p", tag("b", choice.reason), f" Next best: {others}." if others else None)
     scores, split = choice.scores, [score for score in choice.scores if score.k > 1]
     criteria = {"BIC": {s.k: s.bic for s in scores}, "AIC": {s.k: s.aic for s in scores}}
-    charts = [line_chart("BIC and AIC: lower is better", criteria, choice.best)]
+    charts = [line_chart("Lower is better:", criteria, choice.best)]
     if split:
         silhouettes = {"Silhouette": {s.k: s.silhouette for s in split}}
         charts.append(line_chart("Silhouette: higher is better", silhouettes, choice.best))
