@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from inspect import currentframe
 
+_NOT_THE_CALLER = ("gpucat.", "contextlib", "sklearn.utils._set_output")
+
 
 class InputError(ValueError):
     """A table, file or parameter cannot be used. The message names the cause and the remedy."""
@@ -33,7 +35,7 @@ class DeviceFallbackWarning(UserWarning):
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn at the caller's own line, however deep in gpucat the cause was found."""
     frame, level = currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("gpucat."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(_NOT_THE_CALLER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -130,8 +130,9 @@ def test_memory_does_not_depend_on_the_largest_code():
 
 def test_many_fractions_get_a_warning():
     frame = pd.DataFrame({"income": np.random.default_rng(0).random(10_000), "kind": 1})
-    with pytest.warns(DataWarning, match="'income'.*prepare=True.*KPrototypes"):
+    with pytest.warns(DataWarning, match="'income'.*prepare=True.*KPrototypes") as caught:
         fit(frame, init="cao")
+    assert caught[0].filename == __file__
 
 
 def test_distances_do_not_wrap_on_a_very_wide_table():
