@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from contextlib import suppress
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from threading import Lock
@@ -13,6 +14,8 @@ from gpucat.errors import InputError
 
 _SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 _SMALLEST_LIMIT = 10**6
+_TRIFLE = 2**23
+_MOST_NOTE_BYTES_PER_ROW = 32
 _UNKNOWN_MACHINE = 4 * 10**9
 _GROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
@@ -87,17 +90,28 @@ class Budget:
     """Half of the limit is for rows, and half for the notes that blocks keep between sweeps."""
 
     def __init__(self, limit: int | None) -> None:
-        self.limit = limit or default_limit()
-        self.for_notes = self._free = self.limit // 2
+        self._limit, self._claimed = limit, 0
         self._lock = Lock()
 
     def claim(self, n_bytes: int) -> bool:
         """Whether so many bytes of rows may stay in memory."""
         with self._lock:
-            fits = n_bytes <= self._free
-            self._free -= n_bytes * fits
+            fits = self._fits(self._claimed + n_bytes)
+            self._claimed += n_bytes * fits
             return fits
 
     def release(self, n_bytes: int) -> None:
         with self._lock:
-            self._free += n_bytes
+            self._claimed -= n_bytes
+
+    def for_notes(self, n_rows: int) -> int | None:
+        """The bytes that notes may take, or None if they cannot reach that."""
+        return None if self._fits(n_rows * _MOST_NOTE_BYTES_PER_ROW) else self._half
+
+    def _fits(self, n_bytes: int) -> bool:
+        # Asking the system for its memory would be a good part of a small fit's time.
+        return (self._limit is None and n_bytes <= _TRIFLE) or n_bytes <= self._half
+
+    @cached_property
+    def _half(self) -> int:
+        return (self._limit or default_limit()) // 2

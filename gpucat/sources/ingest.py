@@ -79,7 +79,7 @@ class _Local:
         self.place = choose_place(device, table.place, (table.n_rows or 0) * len(table.positions))
         n_sweepers = 1 if self.place.is_gpu else self.workers.count
         self.most_rows = chunk_rows or piece_rows(
-            table, len(table.positions), n_sweepers, self.budget.limit
+            table, len(table.positions), n_sweepers, memory_limit
         )
         self.batches: deque[Staged] = deque()
         self.blocks: list[Block] = []
@@ -132,7 +132,7 @@ class _Local:
             report("Encoding", (n_done := n_done + block.n_rows) / n_rows)
         if self.cache.n_bytes:
             give_back_memory()
-        return MemorySource(kernel, self.blocks, self.workers, budget.for_notes)
+        return MemorySource(kernel, self.blocks, self.workers, budget.for_notes(n_rows))
 
     def close(self) -> None:
         """Lets go of the rows, even if a traceback or the caller still holds the source."""

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import is_dataclass
 from functools import partial, reduce
-from math import inf
 from operator import add, methodcaller
 from typing import TypeVar
 
@@ -17,8 +16,6 @@ from gpucat.tables.batch import Rows, join_rows
 from gpucat.threads import Workers
 
 Result = TypeVar("Result")
-
-_MOST_NOTE_BYTES_PER_ROW = 32
 
 
 class Source(ABC):
@@ -61,7 +58,11 @@ class MemorySource(Source):
     """
 
     def __init__(
-        self, kernel: Kernel, blocks: Sequence[Block], workers: Workers, note_bytes: float = inf
+        self,
+        kernel: Kernel,
+        blocks: Sequence[Block],
+        workers: Workers,
+        note_bytes: int | None = None,
     ) -> None:
         self.blocks, self.workers, self.note_bytes = blocks, workers, note_bytes
         n_rows = 0
@@ -70,16 +71,17 @@ class MemorySource(Source):
         super().__init__(kernel, n_rows)
 
     def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
-        if self.n_rows * _MOST_NOTE_BYTES_PER_ROW <= self.note_bytes:
+        if self.note_bytes is None:
             return self.workers.map(methodcaller("run", task), self.blocks)
-        return self.workers.map(partial(self._run_and_trim, task), self.blocks)
+        return self.workers.map(partial(_run_and_trim, task, self.note_bytes), self.blocks)
 
-    def _run_and_trim(self, task: Callable[[Block], Result], block: Block) -> Result:
-        result = block.run(task)
-        per_row = _host_bytes(list(block.notes.values())) / block.n_rows
-        if per_row * (block.first_row + block.n_rows) > self.note_bytes:
-            block.notes.clear()
-        return result
+
+def _run_and_trim(task: Callable[[Block], Result], note_bytes: int, block: Block) -> Result:
+    result = block.run(task)
+    per_row = _host_bytes(list(block.notes.values())) / block.n_rows
+    if per_row * (block.first_row + block.n_rows) > note_bytes:
+        block.notes.clear()
+    return result
 
 
 def _host_bytes(note: object) -> int:
