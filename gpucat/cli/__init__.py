@@ -9,6 +9,7 @@ from gpucat import __version__
 from gpucat.cli.demo import demo
 from gpucat.cli.doctor import doctor
 from gpucat.cli.fit import fit
+from gpucat.cli.predict import predict
 from gpucat.cli.terminal import plain_endings
 
 app = typer.Typer(
@@ -19,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(fit)
+app.command()(predict)
 app.command()(demo)
 app.command()(doctor)
 

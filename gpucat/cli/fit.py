@@ -5,42 +5,39 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import gpucat
+from gpucat.cli import flags
+from gpucat.cli.flags import Switch, Text, Texts, Whole
 from gpucat.cli.scheduler import on_scheduler
 from gpucat.cli.settings import parameters
-from gpucat.cli.summary import Summary
+from gpucat.cli.summary import Summary, report_title
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.errors import InputError
 from gpucat.progress import progress_bar
 
-Text = str | None
-Texts = list[str] | None
-Whole = int | None
-Switch = bool | None
-
 
 def fit(
-    files: Annotated[
-        list[str], Argument(metavar="FILE", help="Tables with the same columns; - is stdin.")
-    ],
+    files: flags.Files,
     n_clusters: Annotated[
         Whole,
         Option("-k", "--n-clusters", metavar="N", min=1, help="How many clusters; else chosen."),
     ] = None,
     exclude: Annotated[Texts, Option(metavar="COL", help="Leave out a column. Repeatable.")] = None,
     columns: Annotated[Texts, Option(metavar="COL", help="Use only these. Repeatable.")] = None,
-    output: Annotated[
-        Text, Option("-o", "--output", metavar="OUT", help="Write each row and its cluster.")
+    output: flags.Output = None,
+    labels_only: flags.LabelsOnly = False,
+    report: Annotated[
+        Text, Option(metavar="FILE.html", help="Write a page that explains the clusters.")
     ] = None,
-    labels_only: Annotated[
-        bool, Option("--labels-only", help="Write only the cluster column.")
-    ] = False,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    model_file: Annotated[
+        Text, Option("--model", metavar="FILE", help="Save the model, for gpucat predict.")
+    ] = None,
+    as_json: flags.AsJson = False,
     top: Annotated[int, Option(metavar="N", min=1, help="Categories shown per cluster.")] = 5,
     method: Annotated[str, Option(metavar="NAME", help="Such as kmodes or mkm_ndm.")] = "auto",
-    device: Annotated[str, Option(metavar="NAME", help="auto, cpu, cuda or cuda:N.")] = "auto",
+    device: flags.Device = "auto",
     require_gpu: Annotated[
         bool, Option("--require-gpu", help="Stop, rather than use the CPU, if no GPU works.")
     ] = False,
@@ -50,13 +47,11 @@ def fit(
     ] = None,
     n_init: Annotated[Whole, Option(metavar="N", help="Starts to try.")] = None,
     max_iter: Annotated[Whole, Option(metavar="N", help="Most sweeps of one fit.")] = None,
-    n_jobs: Annotated[Whole, Option(metavar="N", help="Threads; all cores if not given.")] = None,
+    n_jobs: flags.Jobs = None,
     memory_limit: Annotated[
         Text, Option(metavar="SIZE", help="Such as 500MB. Rows beyond it go to a disk cache.")
     ] = None,
-    scheduler: Annotated[
-        Text, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers read the files.")
-    ] = None,
+    scheduler: flags.Scheduler = None,
     prepare: Annotated[
         Switch,
         Option("--prepare/--no-prepare", help="Bin numbers and drop identifiers (on by default)."),
@@ -64,22 +59,18 @@ def fit(
     settings: Annotated[
         Texts, Option("--set", metavar="NAME=VALUE", help="Any estimator parameter. Repeatable.")
     ] = None,
-    sep: Annotated[Text, Option(metavar="CHAR", help="Field separator; else detected.")] = None,
-    encoding: Annotated[Text, Option(metavar="NAME", help="Text encoding; else detected.")] = None,
-    header: Annotated[
-        Switch, Option("--header/--no-header", help="Whether the first row names the columns.")
-    ] = None,
-    na: Annotated[Texts, Option(metavar="TEXT", help="A spelling of missing. Repeatable.")] = None,
-    sheet: Annotated[Text, Option(metavar="NAME", help="The workbook's sheet to read.")] = None,
-    decimal: Annotated[Text, Option(metavar="CHAR", help="Decimal mark; else detected.")] = None,
-    merge_case: Annotated[
-        bool, Option("--merge-case", help="Join categories that differ only by case.")
-    ] = False,
+    sep: flags.Sep = None,
+    encoding: flags.Encoding = None,
+    header: flags.Header = None,
+    na: flags.Na = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
+    merge_case: flags.MergeCase = False,
 ) -> None:
     """Cluster the rows of a table, and describe each cluster."""
     if labels_only and output is None:
         raise InputError("--labels-only needs a file to write. Add -o labels.csv.")
-    flags = {
+    given = {
         "random_state": seed,
         "init": init,
         "n_init": n_init,
@@ -88,7 +79,7 @@ def fit(
         "memory_limit": memory_limit,
         "prepare": prepare,
     }
-    params = parameters(flags, settings or ())
+    params = parameters(given, settings or ())
 
     if require_gpu and scheduler:
         raise InputError(
@@ -102,20 +93,19 @@ def fit(
 
     # A verbose estimator draws a bar of its own.
     with nullcontext() if params.get("verbose") else progress_bar(delay=PROGRESS_DELAY):
-        from gpucat.tables.files import ReadOptions, check_output, open_files, write_labelled
+        from gpucat.tables.files import check_destination, check_output, open_files, write_labelled
 
-        options = ReadOptions(
-            sep=sep,
-            encoding=encoding,
-            header=header,
-            na=tuple(na or ()),
-            sheet=sheet,
-            decimal=decimal,
-            merge_case=merge_case,
-        )
+        options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
         table = open_files(files, options)
         if output is not None:
             check_output(output, table.paths)
+        if report is not None:
+            from gpucat.explain.report import check_report_path
+
+            check_report_path(report, table.paths)
+        if model_file is not None:
+            check_destination(model_file, table.paths)
+        flags.check_distinct({"-o": output, "--report": report, "--model": model_file})
         with on_scheduler(scheduler, table) as rows:
             model = gpucat.fit(
                 rows,
@@ -126,12 +116,17 @@ def fit(
                 exclude=_column_names(exclude, table.names),
                 **params,
             )
+            if report is not None:
+                stability = model.stability(rows, random_state=params.get("random_state", 0))
+                model.report(report, title=report_title(files), top=top, stability=stability)
         # The file comes first, so that it is written even if nobody reads the summary to its end.
+        if model_file is not None:
+            model.save(model_file)
         column = None
         if output is not None:
             column = write_labelled(table, model.labels_, output, labels_only=labels_only)
 
-    summary = Summary(model, files, len(table.paths), output, column, top)
+    summary = Summary(model, files, len(table.paths), output, column, top, report, model_file)
     print(json.dumps(summary.record(), indent=2) if as_json else summary.text())
 
 

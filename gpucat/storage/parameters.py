@@ -1,5 +1,6 @@
 """Estimators' parameters in JSON: single values, and also collections, arrays and frames."""
 
+import re
 import sys
 from collections.abc import KeysView, Mapping, ValuesView
 from contextlib import suppress
@@ -19,11 +20,17 @@ from gpucat.storage.pandas_values import Node, installed
 from gpucat.storage.values import VALUE_READERS, Readers, dtype_name, write_value
 from gpucat.tables.values import objects
 
+# A range takes a few bytes however long it is, so a file may hold only so much of them.
+_LONGEST_RANGE = 2**17
+_MOST_IN_RANGES = 2**22
+_PANDAS_DTYPE = re.compile(r"category|str|string|boolean|U?Int(8|16|32|64)|Float(32|64)")
+
 
 def write_parameter(value: Any, arrays: dict[str, HostArray]) -> Any:
     """Plain arrays are added to `arrays`, and the result refers to them by name."""
     write = partial(write_parameter, arrays=arrays)
-    if isinstance(value, list | KeysView | ValuesView):
+    is_long = isinstance(value, range) and len(value) > _LONGEST_RANGE
+    if is_long or isinstance(value, list | KeysView | ValuesView):
         return [write(item) for item in value]
     if isinstance(value, tuple):
         return {"type": "tuple", "items": write(list(value))}
@@ -88,14 +95,22 @@ def _pandas_column(column: Any) -> list[Any]:
 
 
 def parameter_readers(archive: Archive) -> Readers:
+    room = _MOST_IN_RANGES
+
+    def read_range(node: Node) -> range:
+        nonlocal room
+        room -= len(found := range(*node["items"]))
+        require(room >= 0, "its ranges are too long")
+        return found
+
     return {
         **VALUE_READERS,
         "set": lambda n: set(n["items"]),
-        "range": lambda n: range(*n["items"]),
+        "range": read_range,
         "dict": lambda n: dict(zip(n["keys"], n["values"], strict=True)),
         "array": lambda n: _filled(archive.array(n["name"])),
         "objects": lambda n: _filled(objects(list.copy(n["items"])).reshape(n["shape"])),
-        "masked": lambda n: np.ma.MaskedArray(np.asarray(n["data"]), np.asarray(n["mask"])),
+        "masked": lambda n: np.ma.MaskedArray(n["data"].view(), n["mask"].view()),
         "Generator": read_generator,
         "RandomState": read_generator,
         "pandas.DataFrame": _read_pandas_frame,
@@ -115,10 +130,8 @@ def _read_index(node: Node) -> Any:
     require(isinstance(values, np.ndarray), "a column has no array of values")
     if pd is None:
         return values
-    with suppress(TypeError, ValueError, ImportError):  # not every type can be made from its name
-        if values.dtype == object:
-            return pd.Index(values, dtype=str(dtype), tupleize_cols=False)
-    return pd.Index(values, dtype=values.dtype, tupleize_cols=False)
+    is_named = values.dtype == object and _PANDAS_DTYPE.fullmatch(dtype)
+    return pd.Index(values, dtype=dtype if is_named else values.dtype, tupleize_cols=False)
 
 
 def _read_series(node: Node) -> Any:

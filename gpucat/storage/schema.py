@@ -71,6 +71,7 @@ def _read_categories(node: Node, name: str, position: int) -> CategoryColumn:
     listed = field(node, "values", list)
     values, is_sound = objects(listed), len(set(listed)) == len(listed)
     if node["dtype"] is not None:
+        require({*map(type, listed)} <= {bool, int, float}, f"column {name!r} is not all numbers")
         values = values.astype(portable_dtype(node["dtype"]).newbyteorder("="))
         is_sound = values.dtype.kind in "biuf" and bool((values[1:] > values[:-1]).all())
     flags = field(node, "has_missing", bool), field(node, "merge_case", bool)

@@ -13,6 +13,7 @@ from uuid import UUID
 import numpy as np
 
 from gpucat.storage.faults import UnkeepableError, UnknownError, require
+from gpucat.storage.fields import field
 from gpucat.storage.moments import read_clock, write_clock
 from gpucat.storage.pandas_values import PANDAS_READERS, Node, write_pandas
 
@@ -68,7 +69,7 @@ def read_values(node: Any, readers: Readers) -> Any:
         return node
     if "type" in node and node["type"] not in readers:
         raise UnknownError(f"a value of type {node['type']!r:.60}")
-    fields = {key: read_values(field, readers) for key, field in node.items()}
+    fields = {key: read_values(part, readers) for key, part in node.items()}
     return readers[node["type"]](fields) if "type" in node else fields
 
 
@@ -116,7 +117,7 @@ VALUE_READERS: Readers = {
     "tuple": lambda n: tuple(n["items"]),
     "frozenset": lambda n: frozenset(n["items"]),
     "numpy": _numpy_scalar,
-    "numpy.str": lambda n: np.str_(n["value"]),
-    "numpy.bytes": lambda n: np.bytes_(b"" + n["value"]),  # a number would be a length
+    "numpy.str": lambda n: np.str_(field(n, "value", str)),
+    "numpy.bytes": lambda n: np.bytes_(field(n, "value", bytes)),
     **PANDAS_READERS,
 }

@@ -1,0 +1,93 @@
+"""`gpucat predict`: new rows into the clusters of a saved model."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import gpucat
+from gpucat.cli import flags
+from gpucat.cli.scheduler import on_scheduler
+from gpucat.cli.terminal import PROGRESS_DELAY
+from gpucat.errors import InputError, listing, warn
+from gpucat.explain.text import printable
+from gpucat.progress import progress_bar
+
+if TYPE_CHECKING:
+    from gpucat.arrays import HostArray
+
+_PRINTED_ROWS = 2**16
+_FEWEST_ROWS_TO_SUSPECT = 10
+
+
+def predict(
+    model_file: Annotated[str, Argument(metavar="MODEL", help="Written by gpucat fit --model.")],
+    files: flags.Files,
+    output: flags.Output = None,
+    labels_only: flags.LabelsOnly = False,
+    as_json: flags.AsJson = False,
+    device: flags.Device = "auto",
+    n_jobs: flags.Jobs = None,
+    memory_limit: Annotated[
+        str, Option(metavar="SIZE", help="Such as 500MB. It sets how much is read at once.")
+    ] = "auto",
+    scheduler: flags.Scheduler = None,
+    sep: flags.Sep = None,
+    encoding: flags.Encoding = None,
+    header: flags.Header = None,
+    na: flags.Na = None,
+    sheet: flags.Sheet = None,
+    decimal: flags.DecimalMark = None,
+    merge_case: flags.MergeCase = False,
+) -> None:
+    """Put new rows into the clusters of a saved model."""
+    prints_labels = labels_only and output is None
+    if prints_labels and as_json:
+        raise InputError("--labels-only and --json would both print. Add -o labels.csv.")
+    with progress_bar(delay=PROGRESS_DELAY):
+        from gpucat.cli.prediction import Prediction
+        from gpucat.tables.files import check_output, open_files, write_labelled
+
+        model = gpucat.load(model_file)
+        # These belong to the machine that fitted, which may have been quite another.
+        model.set_params(device=device, n_jobs=n_jobs, memory_limit=memory_limit, chunk_rows="auto")
+        if merge_case:
+            _check_case_is_merged(model)
+        options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
+        table = open_files(files, options, model.columns_ if model._model.schema.has_names else ())
+        if output is not None:
+            check_output(output, [*table.paths, model_file])
+        with on_scheduler(scheduler, table) as rows:
+            result = Prediction.of(model, rows)
+        column = None
+        if output is not None:
+            column = write_labelled(table, result.labels, output, labels_only=labels_only)
+
+    unread = [name for name, count in result.unseen.items() if count == len(result.labels)]
+    if unread and len(result.labels) >= _FEWEST_ROWS_TO_SUSPECT:
+        warn(
+            f"The fit saw none of the values in {listing(unread)}. Check that the "
+            "file spells them as the fitted table did."
+        )
+    if prints_labels:
+        for note in table.notes:
+            print(printable(note), file=sys.stderr)
+        _print_labels(result.labels)
+        return
+    record = result.record(model_file, files, table.notes, output, column)
+    print(json.dumps(record, indent=2) if as_json else result.text(record, len(table.paths)))
+
+
+def _check_case_is_merged(model: Any) -> None:
+    columns = model._model.schema.categorical
+    if not any(column.merge_case for column in columns):
+        raise InputError(
+            "The model was fitted without --merge-case. Leave it out, or fit again with it."
+        )
+
+
+def _print_labels(labels: "HostArray") -> None:
+    for start in range(0, len(labels), _PRINTED_ROWS):
+        part = labels[start : start + _PRINTED_ROWS].tolist()
+        sys.stdout.write("".join(f"{label}\n" for label in part))
