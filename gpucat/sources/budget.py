@@ -87,7 +87,7 @@ def give_back_memory() -> None:
 
 
 class Budget:
-    """Half of the limit is for rows, and half for the notes that blocks keep between sweeps."""
+    """Half of the limit is for rows and labels, and half for the notes that blocks keep."""
 
     def __init__(self, limit: int | None) -> None:
         self._limit, self._claimed = limit, 0
@@ -99,6 +99,11 @@ class Budget:
             fits = self._fits(self._claimed + n_bytes)
             self._claimed += n_bytes * fits
             return fits
+
+    def reserve_labels(self, n_rows: int) -> None:
+        """Labels must be in memory, so rows make way for them."""
+        with self._lock:
+            self._claimed += 4 * n_rows
 
     def release(self, n_bytes: int) -> None:
         with self._lock:

@@ -113,6 +113,8 @@ class _Local:
         with place.active():
             kernel = choose_kernel(schema.layout, n_codes, place, n_rows, n_clusters)
 
+        budget.reserve_labels(n_rows)
+
         def kept(rows: HostArray) -> HostArray:
             return rows if budget.claim(rows.nbytes) else self.cache.store(rows)
 

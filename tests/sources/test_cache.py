@@ -139,3 +139,11 @@ def test_a_quota_and_then_a_kill(python_output, tmp_path):
     assert f"Cannot write the disk cache in {tmp_path}" in done.stdout
     assert done.returncode == -signal.SIGKILL
     assert list(tmp_path.iterdir()) == []
+
+
+def test_rows_make_way_for_labels():
+    allowed = budget.Budget(2000)
+    allowed.reserve_labels(200)
+    assert [allowed.claim(n_bytes) for n_bytes in (201, 150, 51)] == [False, True, False]
+    allowed.release(150)
+    assert allowed.claim(200)

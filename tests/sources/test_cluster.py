@@ -18,6 +18,7 @@ from distributed import Client, LocalCluster
 import gpucat
 from gpucat.cli import main
 from gpucat.errors import DeviceFallbackWarning, InputError
+from gpucat.metrics import silhouette_score
 from gpucat.progress import listening
 from tests.support import NAMED_STARTS, make, real
 
@@ -81,6 +82,15 @@ def test_a_weighted_array(rule, init, client):
     np.testing.assert_array_equal(fits[0].labels_, fits[1].labels_)
 
 
+def test_choosing_k_and_scoring_the_result(client):
+    X = real("soybean_small")[0]
+    remote = da.from_array(X, chunks=(20, -1))
+    models = [gpucat.fit(table, range(3, 6), n_init=1) for table in (X, remote)]
+    np.testing.assert_array_equal(models[0].labels_, models[1].labels_)
+    labels = models[0].labels_
+    assert silhouette_score(remote, labels) == pytest.approx(silhouette_score(X, labels))
+
+
 def test_a_float_column_with_too_many_values_to_list(client):
     rng = np.random.default_rng(0)
     X = np.column_stack([rng.normal(size=300_000), rng.integers(3, size=300_000)])
@@ -92,10 +102,13 @@ def test_a_float_column_with_too_many_values_to_list(client):
 
 
 def test_a_partition_can_move_to_another_worker(client, people):
+    moved = []
+
     def copy_everywhere(activity, _):
         if activity.startswith("Sweep 1:"):
             holders = {k: w for k, w in client.who_has().items() if "load_partition" in str(k)}
             client.sync(client.scheduler.replicate, keys=list(holders), n=2)
+            moved.extend(key for key, found in client.who_has().items() if len(found) == 2)
             for key, [first, *_] in holders.items():
                 client.sync(client.scheduler.delete_worker_data, worker_address=first, keys=[key],
                             stimulus_id="test")  # fmt: skip
@@ -103,6 +116,7 @@ def test_a_partition_can_move_to_another_worker(client, people):
     options = {"method": "kprototypes", "init": "cao", "sample_weight": np.arange(12_000) % 3}
     with listening(copy_everywhere):
         model = gpucat.fit(dd.from_pandas(people, npartitions=3), 3, **options)
+    assert len(set(moved)) >= 3
     np.testing.assert_array_equal(model.labels_, gpucat.fit(people, 3, **options).labels_)
 
 
