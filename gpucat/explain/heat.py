@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.explain.breakdown import Categories, Numbers
+from gpucat.explain.breakdown import Breakdown, Categories, Numbers
+from gpucat.explain.importance import Importance
+from gpucat.explain.profile import build_profile
 from gpucat.explain.text import category_name, measured, percent
 
 NO_CELLS = "n/a"
@@ -24,6 +26,14 @@ class HeatRow:
     cells: list[str]
     overall: str
     heat: HostArray
+
+
+def telling_columns(breakdown: Breakdown, importance: Importance) -> list[Categories | Numbers]:
+    """Each cluster's best column first: the most important ones may all mark the same cluster."""
+    clusters = build_profile(breakdown, top=1).clusters
+    best = {item.column for cluster in clusters for item in cluster.traits + cluster.means}
+    by_name = {column.name: column for column in breakdown.columns}
+    return [by_name[name] for name in sorted(importance, key=lambda name: name not in best)]
 
 
 def heat_rows(column: Categories | Numbers, most: int = _MOST_CATEGORIES) -> list[HeatRow]:

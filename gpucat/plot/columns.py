@@ -9,7 +9,7 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.estimators import checks
 from gpucat.explain.breakdown import Breakdown, Numbers
-from gpucat.explain.heat import colour, heat_rows, needs_white_text
+from gpucat.explain.heat import colour, heat_rows, needs_white_text, telling_columns
 from gpucat.explain.text import percent, shortened
 from gpucat.plot.canvas import BLUE, FONT_SIZE, check_fitted, figure_of_rows, wrapped
 
@@ -18,22 +18,20 @@ if TYPE_CHECKING:
 
 
 def profile(model: Any, top: int = 12) -> "Figure":
-    """A heat map of the clusters in the `top` most important columns.
+    """A heat map of the clusters in `top` columns: each one's best, then the most important.
 
     Cells are shares or means: blue where higher than in the whole table, orange where lower.
     """
     model, top = check_fitted(model), checks.whole_number("top", top)
     breakdown = Breakdown.of(model._model)
-    by_name = {column.name: column for column in breakdown.columns}
     labels, rows, group_ends = [], [], []
-    for name in islice(model.importance(), top):
-        column = by_name[name]
+    for column in telling_columns(breakdown, model.importance())[:top]:
         is_number = isinstance(column, Numbers)
         # Of two categories, one tells all.
         most = 3 if isinstance(column, Numbers) or len(column.values) > 2 else 1
         for row in heat_rows(column, most):
             answer = "(mean)" if is_number else f"= {shortened(row.label, 30)}"
-            labels.append(wrapped(f"{shortened(name, 76)} {answer}"))
+            labels.append(wrapped(f"{shortened(column.name, 76)} {answer}"))
             rows.append(row)
         group_ends.append(len(rows) - 0.5)
     shares = breakdown.sizes / breakdown.sizes.sum()

@@ -58,6 +58,13 @@ def test_long_names_stay_apart_and_inside_the_figure(draw):
     assert figure.axes[0].get_window_extent().width > 3 * figure.dpi
 
 
+def test_the_profile_has_a_column_for_every_cluster():
+    model = gpucat.fit(gpucat.datasets.load("dermatology").data, 5, n_init=1)
+    shown = {label.split(" = ")[0] for label in row_labels(plot.profile(model, top=5))}
+    assert shown >= {cluster.traits[0].column for cluster in model.profile().clusters}
+    assert shown != set(list(model.importance())[:5])
+
+
 def test_weights_are_the_learnt_ones():
     model = gpucat.WeightedKModes(3, n_init=1, random_state=0).fit(ZOO)
     figure = plot.weights(model, top=1)

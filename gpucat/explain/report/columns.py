@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from gpucat import __version__
 from gpucat.explain.breakdown import Categories, Numbers
-from gpucat.explain.heat import HeatRow, colour, heat_rows, needs_white_text
+from gpucat.explain.heat import HeatRow, colour, heat_rows, needs_white_text, telling_columns
 from gpucat.explain.report.findings import Findings
 from gpucat.explain.report.markup import Child, bar, folded_columns, quoted, section, table, tag
 from gpucat.explain.text import counted, percent
@@ -16,12 +16,11 @@ _MOST_HEAT_CELLS = 10_000  # columns times clusters
 
 
 def heat_map(findings: Findings) -> Element:
-    by_name = {column.name: column for column in findings.breakdown.columns}
-    ranked = [by_name[name] for name in findings.importance]
+    ranked = telling_columns(findings.breakdown, findings.importance)
     shown = ranked[: max(8, _MOST_HEAT_CELLS // findings.k)]
     caption = (
         "Each cell is the share of a cluster that has the answer, or the mean of a number. "
-        "Columns that matter most come first, each with up to six answers that differ most."
+        "The most telling columns come first, each with up to six of its answers."
     )
     if len(shown) < len(ranked):
         caption += f" Only the first {counted(len(shown), 'column')} are here."
