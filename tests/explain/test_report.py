@@ -47,6 +47,14 @@ def test_the_summary_warns_of_noise_and_of_shaky_clusters(words_of):
     assert "1 of 3. Take care with clusters 1 and 2." in words
 
 
+def test_a_stable_split_of_noise_along_one_column_is_exposed(words_of):
+    X = np.random.default_rng(0).integers([2, 5, 5, 5], size=(500, 4))
+    words = words_of(gpucat.fit(X, 2, n_init=1), X)
+    assert "Every cluster is stable" in words
+    assert "differ in one column only" in words
+    assert "differ in one column only" not in words_of(gpucat.fit(ZOO, 2, n_init=1))
+
+
 @pytest.mark.parametrize("missing", ["category", "ignore"])
 @pytest.mark.parametrize(
     ("table", "k", "method"),

@@ -1,7 +1,6 @@
 """The few sentences for a reader who goes no further."""
 
 from collections.abc import Iterator
-from itertools import islice
 from xml.etree.ElementTree import Element
 
 from gpucat.explain.report.findings import Findings
@@ -26,6 +25,12 @@ def _warnings(findings: Findings) -> Iterator[Element]:
             "One group describes it best, so treat the clusters below as an arbitrary split, "
             "even if they are stable.",
         )
+    elif findings.k > 1 and len(findings.importance) > 1 and len(_notable(findings)) == 1:
+        yield tag(
+            "p.warning",
+            tag("b", "These clusters differ in one column only. "),
+            "They restate its values, and would be stable even in random data.",
+        )
     if findings.model.run.ending == "max_iter":
         yield tag("p.warning", "The fit was stopped before it had settled, so it may be rough.")
 
@@ -37,8 +42,7 @@ def _points(findings: Findings) -> Iterator[Child]:
     shares = [cluster.share for cluster in findings.profile.clusters]
     most, least = percent(max(shares)), percent(min(shares))
     yield f"The largest cluster holds {most} of the rows, and the smallest {least}."
-    notable = (name for name, score in findings.importance.items() if score >= _NOTABLE_IMPORTANCE)
-    names = list(islice(notable, 3))
+    names = _notable(findings)[:3]
     if sum(map(len, names)) > _LONGEST_SENTENCE:
         yield ["They differ most in:", tag("ul", (tag("li", quoted(name)) for name in names))]
     elif names:
@@ -55,6 +59,10 @@ def _points(findings: Findings) -> Iterator[Child]:
             f"Stable when the rows are resampled: {findings.k - len(shaky)} of {findings.k}. ",
             tag("b", f"Take care with cluster{'s' * (len(shaky) > 1)} ", _joined(list(shaky)), "."),
         ]
+
+
+def _notable(findings: Findings) -> list[str]:
+    return [name for name, score in findings.importance.items() if score >= _NOTABLE_IMPORTANCE]
 
 
 def _joined(items: list[Child]) -> Child:
