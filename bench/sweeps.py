@@ -64,6 +64,54 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
         }
 
 
+def rule_times(codes: str, k: int, repeats: int) -> dict[str, Any]:
+    """Full sweeps, with the cost table that each method makes of the same counts."""
+    from gpucat.api import METHODS
+
+    table = np.load(codes)
+    n_rows, n_columns = table.shape
+    methods = {name: {"method": name} for name in METHODS if name not in ("auto", "kprototypes")}
+    methods["mkm_ndm, fuzzy"] = {"method": "mkm_ndm", "fuzziness": 1.1}
+    found: dict[str, Any] = {"hard": {}, "soft": {}}
+    for name, (is_hard, seconds) in _full_sweeps(table, k, methods, repeats).items():
+        found["hard" if is_hard else "soft"][name] = seconds
+
+    def plain(part: np.ndarray, clusters: int) -> float:
+        return _full_sweeps(part, clusters, {"": {"method": "mkm_ndm"}}, repeats)[""][1]
+
+    found["growth"] = {
+        "rows": [plain(table[: n_rows // share], k) for share in (4, 2, 1)],
+        "columns": [plain(table[:, ::share], k) for share in (4, 2, 1)],
+        "clusters, to 128": [plain(table, 128 // share) for share in (4, 2, 1)],
+    }
+    return found
+
+
+def _full_sweeps(
+    table: np.ndarray, k: int, methods: dict[str, dict[str, Any]], repeats: int
+) -> dict[str, tuple[bool, float]]:
+    """Methods take turns, so that a slow spell of the machine falls on all of them."""
+    from gpucat.api import make_estimator
+    from gpucat.engine.fitting import whole_of
+    from gpucat.engine.loop import Limits, descend
+    from gpucat.engine.starts import start_rows
+    from gpucat.rules.counts import Counts
+    from gpucat.sources.ingest import ingest
+    from gpucat.tables.inputs import open_table
+
+    with ingest(open_table(table), n_clusters=k) as ingested:
+        source, whole = ingested.source, whole_of(ingested.survey, False, {})
+        rows = start_rows("random", source, whole, k, np.random.default_rng(0))
+        first = make_estimator("mkm_ndm")._stages(k)
+        counts = descend(source, first, Counts.of_rows(rows, whole), Limits(max_iter=3)).counts
+        rules = {name: make_estimator(**params)._stages(k)[-1] for name, params in methods.items()}
+        times: dict[str, list[float]] = {name: [] for name in rules}
+        for name in list(rules) * (2 * repeats + 1):
+            source.forget()
+            times[name].append(_timed(partial(source.sweep, rules[name].table(counts))))
+    return {name: (rules[name].table(counts).is_hard, median(times[name])) for name in rules}
+
+
 def _timed(call: Callable[[], object]) -> float:
     start = perf_counter()
     call()

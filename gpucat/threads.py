@@ -3,7 +3,7 @@
 import math
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache
@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_ITEMS_PER_THREAD = 4  # bounds the results that are held at once
 
 
 @cache
@@ -84,16 +86,48 @@ class Workers:
         if self.count == 1 or len(head) < 2:
             yield from map(task, chain(head, remaining))
             return
-        self._pool = self._pool or ThreadPoolExecutor(self.count, "gpucat")
+        pool = self._started()
         running: deque[Future[Result]] = deque()
         while head:
-            running.append(self._pool.submit(task, head.pop(0)))
+            running.append(pool.submit(task, head.pop(0)))
         for item in remaining:
-            running.append(self._pool.submit(task, item))
+            running.append(pool.submit(task, item))
             if len(running) > self.count + 1:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+    def share(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """As `map`, for short tasks. The caller works too, so that fewer threads need waking."""
+        for start in range(0, len(items), _ITEMS_PER_THREAD * self.count):
+            yield from self._share_out(task, items[start : start + _ITEMS_PER_THREAD * self.count])
+
+    def _share_out(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        if self.count == 1 or len(items) == 1:
+            return [task(item) for item in items]
+        waiting, results = deque(enumerate(items)), dict[int, Result]()
+
+        def work() -> None:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = task(item)
+
+        helpers = [self._started().submit(work) for _ in range(min(self.count, len(items)) - 1)]
+        try:
+            work()
+        finally:
+            waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[index] for index in range(len(items))]
+
+    def _started(self) -> ThreadPoolExecutor:
+        self._pool = self._pool or ThreadPoolExecutor(self.count, "gpucat")
+        return self._pool
 
     def close(self) -> None:
         if self._pool is not None:

@@ -7,7 +7,7 @@ from bench.isolation import in_fresh_process
 from bench.results import Target, duration, print_table, speed_target
 from bench.run import Run
 from bench.sides import CAO, KMEANS, KMODES, KMODES_PEERS, NDM, STEPMIX
-from bench.sweeps import read_floor, sweep_times
+from bench.sweeps import read_floor, rule_times, sweep_times
 from gpucat.threads import usable_cores
 
 K = 10
@@ -59,9 +59,25 @@ def sweeps(run: Run) -> None:
     print_table(f"{run.case}: {table}, k = {K}; read floor {duration(floor)}", header, rows)
 
 
+def rules(run: Run) -> None:
+    """A full sweep of each method, and how a sweep grows with the table and with k."""
+    table = tables.census(run.rows(tables.CENSUS_ROWS))
+    job = {"codes": run.save(table), "k": K, "repeats": run.options.repeats}
+    found = in_fresh_process(rule_times, job, run.folder)
+    run.keep(table=str(table), **found)
+    base, rows = found["hard"]["mkm_ndm"], []
+    for kind, most in (("hard", 1.5), ("soft", 8)):
+        rows += [[name, duration(t), f"{t / base:.2f}x"] for name, t in found[kind].items()]
+        ratio = max(found[kind].values()) / base
+        run.judge(Target(f"slowest {kind} sweep against mkm_ndm's", ratio, most, at_most=True))
+    print_table(f"{run.case}: {table}, k = {K}", ["method", "full sweep", "ratio"], rows)
+    rows = [[name, *map(duration, times)] for name, times in found["growth"].items()]
+    print_table("A full mkm_ndm sweep as it grows", ["in", "a quarter", "half", "whole"], rows)
+
+
 def slow_peers(run: Run) -> None:
     """The first rows alone, for the peers that would need many minutes for all."""
     run.compare(tables.census(run.rows(50_000)), K, [CAO, KMODES, NDM, STEPMIX])
 
 
-CASES = {"fits": fits, "sweeps": sweeps, "slow-peers": slow_peers}
+CASES = {"fits": fits, "sweeps": sweeps, "rules": rules, "slow-peers": slow_peers}

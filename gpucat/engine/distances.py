@@ -15,16 +15,25 @@ def slot_densities(whole: Whole) -> HostArray:
 
 
 def density(whole: Whole, block: Block) -> Array:
+    """A row of weight 0 has none."""
     if "density" not in block.notes:
-        block.notes["density"] = block.row_sums(slot_densities(whole))
+        sums = block.row_sums(slot_densities(whole))
+        if block.weights is not None:
+            sums = block.place.xp.where(block.weights > 0, sums, 0.0)
+        block.notes["density"] = sums
     return block.notes["density"]
+
+
+def mismatches(whole: Whole, rows: Rows, index: int = 0) -> HostArray:
+    """What each category adds to the distance from one of these rows."""
+    differs = whole.summable_weights.copy()
+    differs[whole.slots_of(Rows(rows.codes[index]))] = 0.0
+    return differs
 
 
 def distance(whole: Whole, row: Rows, block: Block) -> Array:
     """d to one row: the weight of the columns that differ, plus the numbers' squared distance."""
-    differs = whole.slot_weights.copy()
-    differs[whole.slots_of(row)[0]] = 0.0
-    distances = block.row_sums(exactly_summable(differs, whole.layout))
+    distances = block.row_sums(mismatches(whole, row))
     if row.numbers is None:
         return distances
     centre = np.nan_to_num(row.numbers)

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
 from gpucat.arrays import HOST, Array
 from gpucat.engine.bai import next_bai_centre
-from gpucat.engine.distances import away, density, distance, unless_taken
+from gpucat.engine.distances import away, density, distance, mismatches, unless_taken
 from gpucat.engine.ranking import best_rows, first_distinct
 from gpucat.kernels.block import Block
 from gpucat.progress import report
@@ -36,7 +37,7 @@ def start_rows(name: str, source: Source, whole: Whole, k: int, rng: np.random.G
         if not (centre := steps[name](centres)):
             break
         centres = centre if centres is None else join_rows([centres, centre])
-    source.forget()
+    source.forget("density", "away", "farthest", "radius")
     assert centres is not None
     return centres
 
@@ -78,8 +79,14 @@ class _Picker:
 
     def cao(self, centres: Rows | None) -> Rows | None:
         """Cao, Liang and Bai (2009): a dense row that is far from the centres so far."""
-        row, [score] = best_rows(self.source, partial(_cao_scores, self.whole, centres))
-        return row if centres is None or score > 0 else None
+        whole, source = self.whole, self.source
+        if centres is None:
+            return best_rows(source, partial(density, whole))[0]
+        if centres.numbers is None:
+            row, score = max(source.map(partial(_farthest, whole, centres)), key=itemgetter(1))
+        else:
+            row, [score] = best_rows(source, partial(_mixed_cao_scores, whole, centres))
+        return row if score > 0 else None
 
 
 def _odds(whole: Whole, centres: Rows, by_distance: bool, block: Block) -> Array:
@@ -92,10 +99,12 @@ def _nearness(whole: Whole, row: Rows, centres: Rows | None, block: Block) -> Ar
     return unless_taken(-distance(whole, row, block), whole, centres, block)
 
 
-def _cao_scores(whole: Whole, centres: Rows | None, block: Block) -> Array:
-    scores = density(whole, block)
-    if centres is None:
-        return scores
-    if block.numbers is not None:  # a row may have no category that counts
-        scores = scores + 1e-300
-    return scores * away(whole, centres, block)
+def _farthest(whole: Whole, centres: Rows, block: Block) -> tuple[Rows, float]:
+    values_of = partial(mismatches, whole, centres)
+    row, score = block.farthest(density(whole, block), len(centres), values_of)
+    return block.take(block.place.put(np.array([row]))).to(HOST), score
+
+
+def _mixed_cao_scores(whole: Whole, centres: Rows, block: Block) -> Array:
+    # A row may have no category that counts, and so no density.
+    return (density(whole, block) + 1e-300) * away(whole, centres, block)

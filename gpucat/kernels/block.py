@@ -52,6 +52,24 @@ class Block(ABC):
     def codes_at(self, indices: Array) -> Array:
         """(len(indices), m) int32 codes."""
 
+    def farthest(
+        self, factors: Array, n_centres: int, values_of: Callable[[int], HostArray]
+    ) -> tuple[int, float]:
+        """The first row with the largest factor times its least `row_sums`, and that product.
+
+        `values_of(i)` is what each category costs at centre i. Until the notes are dropped,
+        a call may only add centres to those of the call before.
+        """
+        xp = self.place.xp
+        n_known, nearest = self.notes.pop("farthest", (0, None))
+        for centre in range(n_known, n_centres):
+            sums = self.row_sums(values_of(centre))
+            nearest = sums if nearest is None else xp.minimum(nearest, sums)
+        self.notes["farthest"] = n_centres, nearest
+        products = factors * nearest
+        row = int(xp.argmax(products))
+        return row, float(products[row])
+
     def run(self, task: Callable[["Block"], Result]) -> Result:
         """How a source hands over a task, on any thread. A back end may run it more than once."""
         return task(self)

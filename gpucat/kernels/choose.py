@@ -1,6 +1,7 @@
 """Which back end sweeps a table. Every choice gives the same hard labels."""
 
 import os
+import sys
 
 from gpucat.arrays import HostArray, Place
 from gpucat.device import warn_of_fallback, warning_once
@@ -12,6 +13,7 @@ from gpucat.tables.layout import Layout
 
 SMALL_ONE_HOT_CELLS = 2**21
 """Up to here a whole fit on the portable path is over before compiled code has loaded."""
+_FEW_ROWS = 1000
 
 
 def use_compiled(n_cells: int, small: int = SMALL_ONE_HOT_CELLS) -> bool:
@@ -29,7 +31,9 @@ def choose_kernel(
     if place.is_gpu:
         return _gpu_kernel(layout, n_codes, place, n_rows)
     # A few rows are never worth a compiler, however wide they are.
-    small = SMALL_ONE_HOT_CELLS * (2 if n_rows <= 1000 else 1)
+    small = SMALL_ONE_HOT_CELLS * (2 if n_rows <= _FEW_ROWS else 1)
+    if n_rows > _FEW_ROWS and "gpucat.kernels.cpu.block" in sys.modules:
+        small //= 16  # this process has already paid for loading the compiled code
     if place.name == "cpu" and use_compiled(n_rows * int(n_codes.sum()), small):
         from gpucat.kernels.cpu.block import CpuKernel
 

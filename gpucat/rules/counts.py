@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.kernels.cost_table import Totals
+from gpucat.kernels.cost_table import Totals, exactly_summable
 from gpucat.tables.batch import Rows
 from gpucat.tables.layout import Layout
 
@@ -48,6 +48,10 @@ class Whole:
         weights = self.layout.spread(self.column_weights)
         weights[self.ignored] = 0.0
         return weights
+
+    @cached_property
+    def summable_weights(self) -> HostArray:
+        return exactly_summable(self.slot_weights, self.layout)
 
     @cached_property
     def columns_in_play(self) -> HostArray:

@@ -9,6 +9,7 @@ from gpucat.arrays import Array, HostArray, Place, on_grid
 from gpucat.kernels.block import Block
 from gpucat.sources.source import MemorySource, Source
 from gpucat.tables.batch import Rows
+from gpucat.tables.factor_device import id_type
 from gpucat.threads import Workers
 
 Odds = Callable[[Block], Array | None]
@@ -30,7 +31,8 @@ def draw(source: Source, fractions: HostArray, odds: Odds = by_weight) -> Rows |
     cuts = np.searchsorted(marks, bounds)
     by_block = {first: marks[cuts[i] : cuts[i + 1]] - bounds[i] for i, first in enumerate(firsts)}
     rows = source.join(source.map(partial(_rows_at_marks, odds, by_block)))
-    return rows.pick(source.place.put(np.argsort(order)))
+    is_in_order = (order[1:] > order[:-1]).all()
+    return rows if is_in_order else rows.pick(source.place.put(np.argsort(order)))
 
 
 def _total_odds(odds: Odds, block: Block) -> tuple[int, float]:
@@ -53,12 +55,19 @@ def sample(
 ) -> MemorySource:
     """About `size` rows that stand for the whole source, and together weigh as much."""
     if source.n_rows <= size:
-        return _fold(source, *_every_row(source), n_clusters)
+        return _loaded(source, *_folded(*_every_row(source), source.place), n_clusters)
     # One row from each of `size` equal stretches, so that a sorted table is covered evenly.
     rows = draw(source, (np.arange(size) + rng.random(size)) / size)
     assert rows is not None
     weights = on_grid(np.full(size, total_weight / size), total_weight, 48)
-    return _fold(source, rows, source.place.put(weights), n_clusters)
+    return _loaded(source, rows, source.place.put(weights), n_clusters)
+
+
+def _loaded(source: Source, rows: Rows, weights: Array, n_clusters: int) -> MemorySource:
+    kernel, n_codes = source.kernel.for_sample(len(rows), n_clusters), source.layout.widths.max()
+    codes = source.place.xp.astype(rows.codes, id_type(source.place, int(n_codes) - 1))
+    chunk = Rows(codes, rows.numbers).as_chunk(int(n_codes), weights)
+    return MemorySource(kernel, [kernel.load(chunk)], Workers(1))
 
 
 def _every_row(source: Source) -> tuple[Rows, Array]:
@@ -72,9 +81,8 @@ def _own_weights(block: Block) -> Array:
     return np.ones(block.n_rows) if block.weights is None else block.weights
 
 
-def _fold(source: Source, rows: Rows, weights: Array, n_clusters: int) -> MemorySource:
+def _folded(rows: Rows, weights: Array, place: Place) -> tuple[Rows, Array]:
     """Equal rows become one heavier row, in an order that depends on their values alone."""
-    place = source.place
     xp = place.xp
     keys = _fingerprints(rows, place)
     order = xp.argsort(keys, stable=True)
@@ -86,10 +94,7 @@ def _fold(source: Source, rows: Rows, weights: Array, n_clusters: int) -> Memory
     edge = place.put(np.ones(1, dtype=bool))
     [bounds] = xp.nonzero(xp.concat([edge, differs, edge]))
     below = xp.take(xp.cumulative_sum(xp.take(weights, order), include_initial=True), bounds)
-    distinct = rows.pick(xp.take(order, bounds[:-1]))
-    kernel = source.kernel.for_sample(len(distinct), n_clusters)
-    chunk = distinct.as_chunk(int(source.layout.widths.max()), below[1:] - below[:-1])
-    return MemorySource(kernel, [kernel.load(chunk)], Workers(1))
+    return rows.pick(xp.take(order, bounds[:-1])), below[1:] - below[:-1]
 
 
 def _fingerprints(rows: Rows, place: Place) -> Array:

@@ -46,9 +46,9 @@ class Source(ABC):
     def join(self, parts: Iterator[Rows | None]) -> Rows:
         return join_rows([part.to(self.place) for part in parts if part is not None])
 
-    def forget(self) -> None:
-        """Free what the blocks have noted to speed up their next call."""
-        list(self.map(_forget))
+    def forget(self, *names: str) -> None:
+        """Free what the blocks have noted to speed up their next call: these notes, or all."""
+        list(self.map(partial(_forget, names)))
 
 
 class MemorySource(Source):
@@ -72,8 +72,8 @@ class MemorySource(Source):
 
     def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
         if self.note_bytes is None:
-            return self.workers.map(methodcaller("run", task), self.blocks)
-        return self.workers.map(partial(_run_and_trim, task, self.note_bytes), self.blocks)
+            return self.workers.share(methodcaller("run", task), self.blocks)
+        return self.workers.share(partial(_run_and_trim, task, self.note_bytes), self.blocks)
 
 
 def _run_and_trim(task: Callable[[Block], Result], note_bytes: int, block: Block) -> Result:
@@ -98,5 +98,6 @@ def _take_own(ascending: HostArray, block: Block) -> Rows | None:
     return block.take(block.place.put(own)) if len(own) else None
 
 
-def _forget(block: Block) -> None:
-    block.notes.clear()
+def _forget(names: Sequence[str], block: Block) -> None:
+    for name in names or list(block.notes):
+        block.notes.pop(name, None)

@@ -1,5 +1,6 @@
 """The three things that a column can become: categories, bins or a number."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,6 +40,13 @@ class CategoryColumn:
         if self.values.dtype.kind == "f":
             return np.append(self.values, self.values.dtype.type(np.nan))
         return objects([*self.values.tolist(), None])
+
+    @property
+    def coding(self) -> Hashable:
+        """Equal for columns that code alike, as most do in a wide matrix of small numbers."""
+        if self.values.dtype == object or len(self.values) > 256:
+            return id(self)
+        return self.values.dtype, self.values.tobytes(), self.has_missing
 
     def decode(self, codes: HostArray) -> HostArray:
         return self.values[codes] if codes.max() < len(self.values) else self.categories()[codes]

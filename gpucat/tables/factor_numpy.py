@@ -1,5 +1,6 @@
 """NumPy columns and matrices to ids."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from gpucat.errors import InputError
 from gpucat.tables.batch import Batch, Factors, Slab, narrowest, stack_columns
 from gpucat.tables.values import objects
 
+_MOST_RUNS = 8
 _ARROW_ROWS = 20_000  # below this, importing Arrow costs more than its hashing saves
 
 
@@ -16,8 +18,23 @@ def factor_matrix(matrix: HostArray) -> Batch:
     n_rows, n_columns = matrix.shape
     if (whole := _offset_ids(matrix, span=256)) is not None:
         return Batch(n_rows, [Slab(whole[0], range(n_columns), [whole[1]] * n_columns)])
-    factored = {column: factor_column(values) for column, values in enumerate(_planes(matrix))}
-    return Batch(n_rows, stack_columns(n_rows, factored))
+    slabs, factored = [], dict[int, Factors]()
+    for start, stop in _runs_of_like_columns(matrix):
+        if (run := _offset_ids(matrix[:, start:stop], span=256)) is not None:
+            slabs.append(Slab(run[0], range(start, stop), [run[1]] * (stop - start)))
+        else:
+            factored |= dict(enumerate(map(factor_column, _planes(matrix[:, start:stop])), start))
+    return Batch(n_rows, slabs + stack_columns(n_rows, factored))
+
+
+def _runs_of_like_columns(matrix: HostArray) -> list[tuple[int, int]]:
+    """Parts the columns that look like small whole numbers from the few others, if they are few."""
+    edges = []
+    if matrix.dtype.kind in "iuf" and not np.ma.isMaskedArray(matrix):
+        some = matrix[:: len(matrix) // 256 + 1]
+        is_small = ((some >= 0) & (some < 256) & (some == np.round(some))).all(axis=0)
+        edges = (np.flatnonzero(is_small[1:] != is_small[:-1]) + 1).tolist()
+    return list(pairwise([0, *(edges if len(edges) <= _MOST_RUNS else []), matrix.shape[1]]))
 
 
 def _planes(matrix: HostArray) -> HostArray:

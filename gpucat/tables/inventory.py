@@ -60,7 +60,9 @@ class Inventory:
     def _append(self, values: HostArray, weights: HostArray) -> None:
         if self.halvings:
             values, weights = self._sampled(values, weights)
-        if len(values):
+        if self._parts and _are_same_numbers(values, self._parts[-1][0]):
+            self._parts[-1] = values, weights + self._parts[-1][1]
+        elif len(values):
             self._parts.append((values, weights))
             self._n_entries += len(values)
         is_full = self.most is not None and self._n_entries > 1.5 * self.most
@@ -90,6 +92,10 @@ class Inventory:
         index: dict[object, int] = {}
         found = [index.setdefault(v, len(index)) for part in self._parts for v in part[0].tolist()]
         return _as_numeric(objects(index), np.bincount(found, weights))
+
+
+def _are_same_numbers(some: HostArray, others: HostArray) -> bool:
+    return some.dtype == others.dtype != object and some.tobytes() == others.tobytes()
 
 
 def held_values(levels: HostArray, weights: HostArray) -> tuple[HostArray, HostArray, float]:

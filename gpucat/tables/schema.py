@@ -76,11 +76,15 @@ class Schema:
 
     def _encode_slab(self, slab: Slab, positions: Sequence[int]) -> CodeSlab:
         picked, columns, lookups = [], [], [np.zeros(0, dtype=np.int64)]
+        known: dict[object, tuple[HostArray, HostArray]] = {}
         for index, column in enumerate(slab.columns):
             if (number := self._number_by_position.get(positions[column])) is not None:
                 picked.append(index)
                 columns.append(number)
-                lookups.append(self.categorical[number].codes_of(slab.levels[index]))
+                category, levels = self.categorical[number], slab.levels[index]
+                if (key := (category.coding, id(levels))) not in known:
+                    known[key] = category.codes_of(levels), levels  # kept, so its id stays its own
+                lookups.append(known[key][0])
         starts = np.cumsum([len(lookup) for lookup in lookups[:-1]])
         return CodeSlab(slab.ids, np.array(picked), np.array(columns), starts, np.concat(lookups))
 

@@ -35,6 +35,7 @@ FORMS = {
     "float16": lambda X: X.astype(np.float16),
     "fractions": lambda X: X / 7,
     "huge": lambda X: X * 10**17,
+    "one large column": lambda X: X * np.where(np.arange(X.shape[1]) == 5, 10**6, 1),
     "text": lambda X: X.astype(str),
     "bytes": lambda X: X.astype("S"),
     "string dtype": lambda X: X.astype(np.dtypes.StringDType()),

@@ -9,9 +9,11 @@ from gpucat.arrays import HOST, HostArray
 from gpucat.kernels.block import Block
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.cpu import hard, soft
+from gpucat.kernels.cpu.counting import count_moves
 from gpucat.kernels.cpu.entry_tables import CoarseTable, per_entry, to_entries, to_slots
-from gpucat.kernels.cpu.loading import NO_WEIGHTS, pack_chunk
+from gpucat.kernels.cpu.loading import pack_chunk
 from gpucat.kernels.cpu.packing import Packing
+from gpucat.kernels.cpu.row_sums import farthest_row, sum_rows
 from gpucat.tables.batch import Chunk
 from gpucat.tables.layout import Layout
 
@@ -59,11 +61,12 @@ class CpuKernel:
 
 @dataclass
 class _Assignment:
-    """What the last hard sweep left behind."""
+    """What the last hard sweep left behind. `hard.reassign` explains the limits and drift."""
 
-    costs: HostArray
+    costs: HostArray | None
     labels: HostArray
-    margins: HostArray
+    limits: HostArray
+    drift: HostArray
     counts: HostArray
 
 
@@ -81,43 +84,46 @@ class CpuBlock(Block):
     def _rows(self) -> tuple[HostArray, HostArray, HostArray]:
         return self.narrow, self.wide, self.packing.bases
 
-    @property
-    def _weights(self) -> HostArray:
-        return NO_WEIGHTS if self.weights is None else self.weights
-
     def sweep(self, table: CostTable) -> Totals:
         if not table.is_hard or table.centres is not None:
             return super().sweep(table)
-        # Taken out first, so that an interrupted sweep leaves no half-updated note.
-        last = self._reassign(table, self.notes.pop("assignment", None), should_count=True)
+        last, k = self._last_assignment(table), table.n_clusters
+        former = last.labels.copy()
+        self._reassign(table, last)
+        last.counts = last.counts + self._count_moves(former, last.labels, k)
         self.notes["assignment"] = last
         return Totals(last.counts)
 
     def labels(self, table: CostTable) -> HostArray:
         if table.centres is not None:
             return super().labels(table)
-        last = self.notes.pop("assignment", None)
-        if last is not None and last.costs is table.rounded(self.layout):
-            return last.labels
-        return self._reassign(table, last, should_count=False).labels
+        last = self._last_assignment(table)
+        if last.costs is not table.rounded(self.layout):
+            self._reassign(table, last)
+        return last.labels
 
-    def _reassign(
-        self, table: CostTable, last: _Assignment | None, should_count: bool
-    ) -> _Assignment:
-        k, costs, coarse = table.n_clusters, table.rounded(self.layout), self.kernel.coarse(table)
-        if last is None or len(last.costs) != k:
-            labels = np.full(self.n_rows, -1, dtype=np.int32)
-            margins = np.zeros(self.n_rows, dtype=np.float32)
-            last, drift = _Assignment(costs, labels, margins, np.zeros_like(costs)), np.zeros(k)
-        else:
-            drift = self.kernel.drift(table, last.costs)
-        changes = per_entry(self.packing, k)
+    def _last_assignment(self, table: CostTable) -> _Assignment:
+        """Taken out of the notes, so that an interrupted sweep leaves none half updated."""
+        last, k = self.notes.pop("assignment", None), table.n_clusters
+        if last is not None and len(last.counts) == k:
+            return last
+        labels, limits = np.full(self.n_rows, -1, np.int32), np.zeros(self.n_rows, np.float32)
+        return _Assignment(None, labels, limits, np.zeros(k + 1), np.zeros_like(table.costs))
+
+    def _reassign(self, table: CostTable, last: _Assignment) -> None:
+        if last.costs is not None:
+            last.drift[1:] += self.kernel.drift(table, last.costs)
+        coarse, last.costs = self.kernel.coarse(table), table.rounded(self.layout)
         hard.reassign(
-            self._rows, self._weights, self.kernel.exact(table), coarse.costs, coarse.unit,
-            coarse.slack, drift, last.labels, last.margins, changes, should_count,
+            self._rows, self.kernel.exact(table), coarse.costs, coarse.unit, coarse.slack,
+            last.drift, last.labels, last.limits,
         )  # fmt: skip
-        counts = last.counts + to_slots(changes, self.packing, self.layout, k)
-        return _Assignment(costs, last.labels, last.margins, counts)
+
+    def _count_moves(self, former: HostArray, labels: HostArray, k: int) -> HostArray:
+        # Small integers add twice as fast.
+        changes = per_entry(self.packing, k, np.int32 if self.weights is None else np.float64)
+        count_moves(self._rows, self.weights, former, labels, changes)
+        return to_slots(np.asarray(changes, np.float64), self.packing, self.layout, k)
 
     def tile_rows(self, k: int) -> int:
         return max(250, _TILE_CELLS // k)
@@ -143,19 +149,32 @@ class CpuBlock(Block):
         return to_slots(counts, self.packing, self.layout, k)
 
     def count_labels(self, labels: HostArray, k: int) -> HostArray:
-        step, parts = max(4, _MOST_ENTRY_COUNTS // self.packing.n_entries), []
-        for first in range(0, k, step):
-            n_labels = min(step, k - first)
-            counts = per_entry(self.packing, n_labels)
-            hard.count_labelled(self._rows, self._weights, labels, first, counts)
-            parts.append(to_slots(counts, self.packing, self.layout, n_labels))
+        step = max(4, _MOST_ENTRY_COUNTS // self.packing.n_entries)
+        nowhere = np.full(self.n_rows, -1, dtype=np.int32)
+        parts = [
+            self._count_moves(nowhere, labels - first, min(step, k - first))
+            for first in range(0, k, step)
+        ]
         return np.concat(parts)
 
     def row_sums(self, values: HostArray) -> HostArray:
-        packing, sums = self.packing, np.empty(self.n_rows)
-        by_entry = np.bincount(packing.pair_entries, values[packing.pair_slots], packing.n_entries)
-        hard.sum_rows(self._rows, by_entry, sums)
+        sums = np.empty(self.n_rows)
+        sum_rows(self._rows, self.packing.by_entry(values), sums)
         return sums
+
+    def farthest(
+        self, factors: HostArray, n_centres: int, values_of: Callable[[int], HostArray]
+    ) -> tuple[int, float]:
+        if (note := self.notes.pop("farthest", None)) is None:
+            note = 1, np.empty((0, 0)), self.row_sums(values_of(0)), np.ones(self.n_rows, np.int32)
+        n_known, tables, nearest, n_applied = note
+        if n_centres > len(tables):
+            tables = np.resize(tables, (2 * n_centres, self.packing.n_entries))
+        for centre in range(n_known, n_centres):
+            tables[centre] = self.packing.by_entry(values_of(centre))
+        found = farthest_row(self._rows, factors, tables[:n_centres], nearest, n_applied)
+        self.notes["farthest"] = n_centres, tables, nearest, n_applied
+        return found
 
     def codes_at(self, indices: HostArray) -> HostArray:
         packing = self.packing

@@ -24,9 +24,9 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> HostArray
     return raw[skip : skip + n_bytes].view(dtype).reshape(shape)
 
 
-def per_entry(packing: Packing, k: int) -> HostArray:
+def per_entry(packing: Packing, k: int, dtype: type = np.float64) -> HostArray:
     """(entries, k rounded up to whole vectors) zeros."""
-    return aligned_zeros((packing.n_entries, -(-k // FLOAT_LANES) * FLOAT_LANES))
+    return aligned_zeros((packing.n_entries, -(-k // FLOAT_LANES) * FLOAT_LANES), dtype)
 
 
 def to_entries(values: HostArray, packing: Packing) -> HostArray:

@@ -1,4 +1,4 @@
-"""The hard sweep: price only the rows that could move, and count only those that did."""
+"""Hard labels, pricing only the rows that could move."""
 
 import numpy as np
 from numba import uint64
@@ -7,90 +7,73 @@ from gpucat.arrays import HostArray
 from gpucat.kernels.cost_table import TIE
 from gpucat.kernels.cpu.compiling import inlined, kernel
 from gpucat.kernels.cpu.entry_tables import COARSE_LANES, FLOAT_LANES
-from gpucat.kernels.cpu.lanes import store, two_lowest
-from gpucat.kernels.cpu.rows import PackedRows, count_row, narrow_entry, sum_vectors, wide_entry
-
-TILE = 1024
-_ROUND_DOWN = 1 - 1e-6  # a margin kept in float32 must never grow by rounding
+from gpucat.kernels.cpu.lanes import load, two_lowest
+from gpucat.kernels.cpu.rows import TILE, PackedRows, pad, price_rows
 
 
 @kernel
 def reassign(
-    rows: PackedRows, weights: HostArray, exact: HostArray, coarse: HostArray, unit: float,
-    slack: int, drift: HostArray, labels: HostArray, margins: HostArray, changes: HostArray,
-    should_count: bool,
+    rows: PackedRows, exact: HostArray, coarse: HostArray, unit: float,
+    slack: int, drift: HostArray, labels: HostArray, limits: HostArray,
 ) -> None:  # fmt: skip
-    """Update `labels`, and add the rows that moved to `changes`. A label of -1 is none yet.
+    """Update `labels`, where -1 is none yet.
 
-    `margins` is a lower bound on how much more each row's second cluster costs than its own,
-    and `drift[c]` an upper bound on how much the new table shrinks that for a row of cluster c.
+    `drift[c + 1]` adds up, over all tables so far, the most that each could shrink the lead of
+    cluster c in any row. A row cannot move until its cluster's drift reaches its `limit`.
     """
-    doubtful = np.empty(TILE, dtype=np.int64)
-    scratch = np.empty(exact.shape[1])
+    listed, close = np.empty(TILE + 3, dtype=np.int64), np.empty(TILE + 3, dtype=np.int64)
+    coarse_sums = np.empty((TILE + 3, len(coarse) * COARSE_LANES), dtype=np.uint16)
+    exact_sums = np.empty((TILE + 3, exact.shape[1]))
     for top in range(0, len(labels), TILE):
-        n_doubtful = 0
+        count = 0
         for row in range(top, min(top + TILE, len(labels))):
-            margin = (margins[uint64(row)] - drift[labels[uint64(row)]]) * _ROUND_DOWN
-            margins[uint64(row)] = margin
-            doubtful[uint64(n_doubtful)] = row
-            n_doubtful += margin <= 0
-        for index in range(n_doubtful):
-            row = doubtful[uint64(index)]
-            label, gap = _coarse_choice(rows, row, coarse)
-            if slack and gap <= slack:
-                label = _exact_choice(rows, row, exact, len(drift), scratch)
-            margins[uint64(row)] = (gap - slack) * unit * _ROUND_DOWN
-            before = labels[uint64(row)]
+            listed[uint64(count)] = row
+            count += limits[uint64(row)] <= drift[uint64(labels[uint64(row)] + 1)]
+        pad(listed, count, top)
+
+        for vector in range(len(coarse)):
+            offset, lane = vector * coarse.shape[1] * COARSE_LANES, vector * COARSE_LANES
+            price_rows(rows, listed, count, coarse, offset, COARSE_LANES, coarse_sums, lane)
+        n_close = 0
+        for index in range(count):
+            label, gap = _coarse_choice(coarse_sums, index)
+            row = close[uint64(n_close)] = listed[uint64(index)]
             labels[uint64(row)] = label
-            if label != before and should_count:
-                weight = weights[uint64(row)] if len(weights) else 1.0
-                count_row(rows, row, changes, label, weight)
-                if before >= 0:
-                    count_row(rows, row, changes, before, -weight)
+            limits[uint64(row)] = _float32_below(drift[uint64(label + 1)] + (gap - slack) * unit)
+            n_close += (slack > 0) & (gap <= slack)
+
+        pad(close, n_close, top)
+        for lane in range(0, exact.shape[1], FLOAT_LANES):
+            price_rows(rows, close, n_close, exact, lane, exact.shape[1], exact_sums, lane)
+        for index in range(n_close):
+            labels[close[index]] = _exact_choice(exact_sums, index, len(drift) - 1)
 
 
 @inlined
-def _coarse_choice(rows: PackedRows, row: int, coarse: HostArray) -> tuple[int, int]:
+def _float32_below(value: float) -> float:
+    """Rounded to float32, this still does not pass a positive `value`."""
+    return min(value * (1 - 1e-6) - 1e-37, 1e38)
+
+
+@inlined
+def _coarse_choice(sums: HostArray, index: int) -> tuple[int, int]:
     """The cluster with the lowest coarse cost, and its lead over the next."""
-    label, best, second = two_lowest(sum_vectors(rows, row, coarse, 0, COARSE_LANES))
-    for vector in range(1, coarse.shape[0]):
-        offset = vector * coarse.shape[1] * COARSE_LANES
-        lane, low, next_low = two_lowest(sum_vectors(rows, row, coarse, offset, COARSE_LANES))
+    width = sums.shape[1]
+    label, best, second = two_lowest(load(sums, index * width))
+    for first in range(COARSE_LANES, width, COARSE_LANES):
+        lane, low, next_low = two_lowest(load(sums, index * width + first))
         second = min(max(best, low), min(second, next_low))
-        label = vector * COARSE_LANES + lane if low < best else label
+        label = first + lane if low < best else label
         best = min(best, low)
     return label, second - best
 
 
 @inlined
-def _exact_choice(rows: PackedRows, row: int, exact: HostArray, k: int, costs: HostArray) -> int:
-    for lane in range(0, len(costs), FLOAT_LANES):
-        store(costs, lane, sum_vectors(rows, row, exact, lane, len(costs)))
-    lowest = costs[0]
+def _exact_choice(sums: HostArray, index: int, k: int) -> int:
+    lowest = sums[index, 0]
     for cluster in range(k):
-        lowest = min(lowest, costs[cluster])
+        lowest = min(lowest, sums[index, cluster])
     label = 0
-    while costs[label] > lowest + abs(lowest) * TIE:
+    while sums[index, label] > lowest + abs(lowest) * TIE:
         label += 1
     return label
-
-
-@kernel
-def count_labelled(
-    rows: PackedRows, weights: HostArray, labels: HostArray, first: int, counts: HostArray
-) -> None:
-    """Count the rows whose labels start at `first` and fit in `counts`."""
-    for row in range(len(labels)):
-        if 0 <= labels[row] - first < counts.shape[1]:
-            count_row(rows, row, counts, labels[row] - first, weights[row] if len(weights) else 1.0)
-
-
-@kernel
-def sum_rows(rows: PackedRows, values: HostArray, sums: HostArray) -> None:
-    for row in range(len(sums)):
-        total = 0.0
-        for group in range(rows[0].shape[1]):
-            total += values[uint64(narrow_entry(rows, row, group))]
-        for column in range(rows[1].shape[1]):
-            total += values[uint64(wide_entry(rows, row, column))]
-        sums[uint64(row)] = total

@@ -12,6 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 VECTOR_BYTES = 32
+SQUARE = 16
 _INT32 = ir.IntType(32)
 
 
@@ -40,9 +41,9 @@ def _broadcast(builder: Any, vector_type: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INT32, vector_type.count)(None))
 
 
-def _reduce_lowest(builder: Any, vector: Any) -> Any:
+def _reduce(builder: Any, operation: str, vector: Any) -> Any:
     element = vector.type.element
-    name = f"llvm.vector.reduce.umin.v{vector.type.count}i{element.width}"
+    name = f"llvm.vector.reduce.{operation}.v{vector.type.count}i{element.width}"
     signature = ir.FunctionType(element, [vector.type])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [vector])
 
@@ -84,6 +85,54 @@ def add(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def where_equal(_: Any, vector: Any, wanted: Any, value: Any) -> Any:
+    """Of integer lanes: `value` in those that hold `wanted`, and 0 in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = args[0].type
+        keys, values = (_broadcast(builder, kind, builder.trunc(a, kind.element)) for a in args[1:])
+        return builder.select(builder.icmp_unsigned("==", args[0], keys), values, kind(None))
+
+    return vector(vector, types.int64, types.int64), generate
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of unsigned lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        widened = builder.zext(args[0], ir.VectorType(_INT32, vector.count))
+        return builder.zext(_reduce(builder, "add", widened), ir.IntType(64))
+
+    return types.int64(vector), generate
+
+
+@intrinsic
+def transpose_square(
+    _: Any, source: Any, start: Any, step: Any, target: Any, target_start: Any, target_step: Any
+) -> Any:
+    """Copy 16 runs of 16 bytes, `step` apart, so that rows become columns."""
+    run, half = ir.VectorType(ir.IntType(8), SQUARE), SQUARE // 2
+    zipped = [lane // 2 + lane % 2 * SQUARE for lane in range(2 * SQUARE)]
+    masks = [ir.VectorType(_INT32, SQUARE)(zipped[first : first + SQUARE]) for first in (0, SQUARE)]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def runs(kind: Any, array: Any, first: Any, gap: Any) -> list[Any]:
+            data = context.make_array(kind)(context, builder, array).data
+            offsets = (builder.add(first, builder.mul(gap, gap.type(i))) for i in range(SQUARE))
+            return [builder.bitcast(builder.gep(data, [at]), run.as_pointer()) for at in offsets]
+
+        rows = [builder.load(address, align=1) for address in runs(source, *args[:3])]
+        for _ in range(4):  # each round of zipping moves one bit from the row to the column
+            pairs = zip(rows[:half], rows[half:], strict=True)
+            rows = [builder.shuffle_vector(a, b, mask) for a, b in pairs for mask in masks]
+        for row, address in zip(rows, runs(target, *args[3:]), strict=True):
+            builder.store(row, address, align=1)
+
+    return types.void(source, types.int64, types.int64, target, types.int64, types.int64), generate
+
+
+@intrinsic
 def two_lowest(_: Any, vector: Any) -> Any:
     """Of unsigned lanes: the first lane with the lowest value, that value, and the next lowest."""
     result = types.UniTuple(types.int64, 3)
@@ -91,12 +140,12 @@ def two_lowest(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         [values] = args
         kind = values.type
-        lowest = _reduce_lowest(builder, values)
+        lowest = _reduce(builder, "umin", values)
         is_lowest = builder.icmp_unsigned("==", values, _broadcast(builder, kind, lowest))
         lane = builder.cttz(builder.bitcast(is_lowest, ir.IntType(kind.count)), cgutils.true_bit)
         lanes = kind(list(range(kind.count)))
         is_first = builder.icmp_unsigned("==", lanes, _broadcast(builder, kind, lane))
-        runner_up = _reduce_lowest(builder, builder.or_(values, builder.sext(is_first, kind)))
+        runner_up = _reduce(builder, "umin", builder.or_(values, builder.sext(is_first, kind)))
         widened = [builder.zext(value, ir.IntType(64)) for value in (lane, lowest, runner_up)]
         return context.make_tuple(builder, result, widened)
 

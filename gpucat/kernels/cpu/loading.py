@@ -5,11 +5,12 @@ from numba import uint64
 from numpy.lib.stride_tricks import as_strided
 
 from gpucat.arrays import HostArray, to_host
+from gpucat.kernels.cpu.byte_planes import pack_bytes, tally_bytes
 from gpucat.kernels.cpu.compiling import kernel
 from gpucat.kernels.cpu.packing import Packing
 from gpucat.tables.batch import Chunk
 
-NO_WEIGHTS = np.zeros(0)
+_NO_WEIGHTS = np.zeros(0)
 _TILE = 256
 
 
@@ -26,7 +27,10 @@ def tally_ids(
     ids: HostArray, starts: HostArray, n_entries: int, weights: HostArray | None
 ) -> HostArray:
     totals = np.zeros(n_entries)
-    _tally(*_flat(ids), len(ids), starts, NO_WEIGHTS if weights is None else weights, totals)
+    if ids.dtype == np.uint8 and weights is None:
+        tally_bytes(*_flat(ids), len(ids), starts, totals)
+    else:
+        _tally(*_flat(ids), len(ids), starts, _NO_WEIGHTS if weights is None else weights, totals)
     return totals
 
 
@@ -57,7 +61,13 @@ def pack_chunk(chunk: Chunk, packing: Packing) -> tuple[HostArray, HostArray]:
         groups, strides = packing.groups[slab.columns], packing.strides[slab.columns]
         is_narrow, cells = groups < packing.n_narrow, _flat(to_host(slab.ids))
         for chosen, first, packed in ((is_narrow, 0, narrow), (~is_narrow, packing.n_narrow, wide)):
-            if chosen.any():
+            if packed is narrow and cells[0].dtype == np.uint8:
+                by_position = np.full((3, slab.ids.shape[1]), -1)
+                by_position[:, slab.positions[chosen]] = np.stack([slab.starts, groups, strides])[
+                    :, chosen
+                ]
+                pack_bytes(*cells, by_position[0], slab.lookup, *by_position[1:], packed)
+            elif chosen.any():
                 _pack(
                     *cells, slab.positions[chosen], slab.starts[chosen], slab.lookup,
                     groups[chosen] - first, strides[chosen], packed,

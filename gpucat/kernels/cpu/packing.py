@@ -12,7 +12,7 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.tables.layout import Layout
 
-_CACHE_BYTES = 2**21
+_CACHE_BYTES = 2**20
 _ROWS_PER_ENTRY = 64
 
 
@@ -39,6 +39,10 @@ class Packing:
         value = np.arange(len(column)) - np.repeat(np.cumsum(per_column) - per_column, per_column)
         self.pair_entries = self.bases[self.groups[column]] + value
         self.pair_slots = layout.starts[column] + value // self.strides[column] % n_codes[column]
+
+    def by_entry(self, values: HostArray) -> HostArray:
+        """(Q,) values summed over the slots of each entry."""
+        return np.bincount(self.pair_entries, values[self.pair_slots], self.n_entries)
 
     def _fill_bytes(self, capacity: int) -> list[int]:
         """Greedily: the largest column left, then the largest that still fits, and so on."""

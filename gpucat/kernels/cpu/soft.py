@@ -1,6 +1,7 @@
 """Kernels for sweeps that need every cluster's cost. Tiles are (k, rows)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import uint64
@@ -9,8 +10,9 @@ from gpucat.arrays import HostArray
 from gpucat.kernels.cpu.compiling import inlined, kernel
 from gpucat.kernels.cpu.entry_tables import FLOAT_LANES
 from gpucat.kernels.cpu.lanes import add, load, reinterpret, store
-from gpucat.kernels.cpu.rows import PackedRows, narrow_entry, sum_vectors, wide_entry
+from gpucat.kernels.cpu.rows import Four, PackedRows, entries, four, list_range, price_rows
 
+_STRIP = 64
 _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in a float's low bits
 _EXP_TERMS = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
@@ -21,37 +23,58 @@ _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 
 @kernel
 def price_tile(rows: PackedRows, top: int, exact: HostArray, costs: HostArray) -> None:
-    width = exact.shape[1]
-    scratch = np.empty(width)
-    for index in range(costs.shape[1]):
+    (k, n_rows), width = costs.shape, exact.shape[1]
+    listed, sums = np.empty(_STRIP + 3, dtype=np.int64), np.empty((_STRIP + 3, width))
+    for start in range(0, n_rows, _STRIP):
+        count = min(_STRIP, n_rows - start)
+        list_range(listed, top + start, count)
         for lane in range(0, width, FLOAT_LANES):
-            store(scratch, lane, sum_vectors(rows, top + index, exact, lane, width))
-        for cluster in range(costs.shape[0]):
-            costs[uint64(cluster), uint64(index)] = scratch[uint64(cluster)]
+            price_rows(rows, listed, count, exact, lane, width, sums, lane)
+        for cluster in range(k):
+            for index in range(count):
+                costs[uint64(cluster), uint64(start + index)] = sums[uint64(index), uint64(cluster)]
 
 
 @kernel
 def count_tile(rows: PackedRows, top: int, shares: HostArray, counts: HostArray) -> None:
-    width = counts.shape[1]
-    scratch = np.zeros(width)
-    for index in range(shares.shape[1]):
-        for cluster in range(shares.shape[0]):
-            scratch[uint64(cluster)] = shares[uint64(cluster), uint64(index)]
-        for lane in range(0, width, FLOAT_LANES):
-            share = load(scratch, lane)
-            for group in range(rows[0].shape[1]):
-                at = narrow_entry(rows, top + index, group) * width + lane
-                store(counts, at, add(load(counts, at), share))
-            for column in range(rows[1].shape[1]):
-                at = wide_entry(rows, top + index, column) * width + lane
-                store(counts, at, add(load(counts, at), share))
+    narrow, wide, bases = rows
+    (k, n_rows), width = shares.shape, counts.shape[1]
+    listed, by_row = np.empty(_STRIP + 3, dtype=np.int64), np.zeros((_STRIP + 3, width))
+    for start in range(0, n_rows, _STRIP):
+        count = min(_STRIP, n_rows - start)
+        list_range(listed, top + start, count)
+        for cluster in range(k):
+            for index in range(count + 3):
+                share = shares[uint64(cluster), uint64(start + index)] if index < count else 0.0
+                by_row[uint64(index), uint64(cluster)] = share
+        for index in range(0, count, 4):
+            these = four(listed, index)
+            for lane in range(0, width, FLOAT_LANES):
+                at = index * width + lane
+                vectors = (
+                    load(by_row, at), load(by_row, at + width),
+                    load(by_row, at + 2 * width), load(by_row, at + 3 * width),
+                )  # fmt: skip
+                for group in range(narrow.shape[1]):
+                    found = entries(narrow, these, group, bases[uint64(group)])
+                    _add_vectors(counts, found, lane, vectors)
+                for column in range(wide.shape[1]):
+                    found = entries(wide, these, column, bases[uint64(narrow.shape[1] + column)])
+                    _add_vectors(counts, found, lane, vectors)
+
+
+@inlined
+def _add_vectors(counts: HostArray, found: Four, lane: int, vectors: Any) -> None:
+    for which in range(4):
+        at = found[which] * counts.shape[1] + lane
+        store(counts, at, add(load(counts, at), vectors[which]))
 
 
 # libm's exp and log take one number at a time. These series vectorise, and are good to 1e-13.
 @inlined
 def _exp(x: float) -> float:
     """For x <= 0."""
-    shifted = x / _LN2 + _ROUNDER
+    shifted = x * (1 / _LN2) + _ROUNDER
     rest, series = x - (shifted - _ROUNDER) * _LN2, 0.0
     for term in _EXP_TERMS:
         series = series * rest + term
