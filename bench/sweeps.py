@@ -69,7 +69,7 @@ def rule_times(codes: str, k: int, repeats: int) -> dict[str, Any]:
     from gpucat.api import METHODS
 
     table = np.load(codes)
-    n_rows, n_columns = table.shape
+    n_rows = len(table)
     methods = {name: {"method": name} for name in METHODS if name not in ("auto", "kprototypes")}
     methods["mkm_ndm, fuzzy"] = {"method": "mkm_ndm", "fuzziness": 1.1}
     found: dict[str, Any] = {"hard": {}, "soft": {}}

@@ -51,6 +51,8 @@ def start_up(run: Run) -> None:
 
 def _command_time(run: Run, arguments: list[str]) -> float:
     command, settings = [sys.executable, *arguments], environment(run.folder)
+    # An installed package has its bytecode, as the libraries compared with do.
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)
     start = perf_counter()
     done = subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, text=True)
     if done.returncode:

@@ -49,7 +49,10 @@ class Search:
         source, size = self.source, self._sample_size()
         small = sample(source, size, self.whole.weight, self.k, self.rng)
         is_complete = source.n_rows <= size
-        tries = self._tries(small, n_rounds, is_complete)
+        limits = Limits(max(self.limits.max_iter, 30), self.limits.tol)
+        if not is_complete:  # a sample's own noise is larger than this
+            limits = Limits(30, max(self.limits.tol, 2e-3))
+        tries = self._tries(small, n_rounds, is_complete, limits)
 
         report("Comparing starts")
         arena = small if is_complete else source
@@ -57,9 +60,9 @@ class Search:
             arena = sample(source, _ARENA_FACTOR * size, self.whole.weight, self.k, self.rng)
         with listening(None):
             finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
-            [winner] = best_runs(self._finish(arena, run.counts) for run in finalists)
-            counts = self._polished(arena, self._improved(arena, winner).counts)
-        winner = self._finish(source, counts)
+            [winner] = best_runs(self._finish(arena, run.counts, limits) for run in finalists)
+            counts = self._polished(arena, self._improved(arena, winner, limits).counts)
+        winner = self._finish(source, counts, self.limits)
         # Cao's start is cheap on a small table, and finds rows too rare for a sample.
         if source.n_rows <= _ARENA_FACTOR * size or len(winner.counts) < self.k:
             with listening(None):
@@ -76,7 +79,9 @@ class Search:
         work = self.k * (rows.n_rows * layout.n_columns + 200 * layout.n_slots)
         return int(np.clip(_WORK_BUDGET / work, 1, most))
 
-    def _tries(self, small: Source, n_rounds: int | None, is_complete: bool) -> list[Run]:
+    def _tries(
+        self, small: Source, n_rounds: int | None, is_complete: bool, limits: Limits
+    ) -> list[Run]:
         """Stops once the best objective has come up several times. A sample only blurs it."""
         same, enough = (1e-9, 6) if is_complete else (5e-4, 2)
         most_rounds = n_rounds or self._affordable(small, _MOST_ROUNDS if is_complete else 6)
@@ -84,15 +89,14 @@ class Search:
         for done in range(most_rounds):
             report("Searching for a start", done / most_rounds)
             with listening(None):
-                leaders += best_runs(self._round(small))
+                leaders += best_runs(self._round(small, limits))
             [best] = best_runs(leaders)
             repeats = sum(abs(run.cost - best.cost) <= same * abs(best.cost) for run in leaders)
             if n_rounds is None and repeats >= enough:
                 break
         return leaders
 
-    def _round(self, small: Source) -> Iterator[Run]:
-        limits = Limits(max(self.limits.max_iter, 30), self.limits.tol)
+    def _round(self, small: Source, limits: Limits) -> Iterator[Run]:
         counts = overclustered(small, self.whole, self.k, self.rng)
         if self.stages[-1].softmax:
             # A likelihood keeps the small clusters that inertia would trade for half a large one.
@@ -101,15 +105,16 @@ class Search:
         elif self.stages != [FrequencyRule()]:
             counts = descend(small, [FrequencyRule()], merged(counts, self.k), limits).counts
         yield descend(small, self.stages, merged(counts, self.k), limits)
-        if annealed := self.stages[-1].annealed():
+        # Annealing frees modes from their ties, which numbers already do.
+        if counts.centres is None and (annealed := self.stages[-1].annealed()):
             yield descend(small, annealed, self._start("random", small), limits)
 
-    def _improved(self, arena: Source, run: Run) -> Run:
+    def _improved(self, arena: Source, run: Run, limits: Limits) -> Run:
         """Merge two clusters and split another, for as long as the objective falls."""
         for _ in range(self._affordable(arena, _MOST_MOVES) if self.k > 1 else 0):
             if (moved := with_best_split(merged(run.counts, self.k - 1))) is None:
                 break
-            [better] = best_runs([run, self._finish(arena, moved)])
+            [better] = best_runs([run, self._finish(arena, moved, limits)])
             if better is run:
                 break
             run = better
@@ -123,5 +128,5 @@ class Search:
     def _start(self, name: str, source: Source) -> Counts:
         return Counts.of_rows(start_rows(name, source, self.whole, self.k, self.rng), self.whole)
 
-    def _finish(self, source: Source, counts: Counts) -> Run:
-        return descend(source, self.stages[-1:], counts, self.limits)
+    def _finish(self, source: Source, counts: Counts, limits: Limits) -> Run:
+        return descend(source, self.stages[-1:], counts, limits)

@@ -30,15 +30,22 @@ def choose_kernel(
 ) -> Kernel:
     if place.is_gpu:
         return _gpu_kernel(layout, n_codes, place, n_rows)
-    # A few rows are never worth a compiler, however wide they are.
-    small = SMALL_ONE_HOT_CELLS * (2 if n_rows <= _FEW_ROWS else 1)
-    if n_rows > _FEW_ROWS and "gpucat.kernels.cpu.block" in sys.modules:
-        small //= 16  # this process has already paid for loading the compiled code
-    if place.name == "cpu" and use_compiled(n_rows * int(n_codes.sum()), small):
+    if place.name == "cpu" and _is_worth_compiling(n_rows, int(n_codes.sum()), n_clusters):
         from gpucat.kernels.cpu.block import CpuKernel
 
         return CpuKernel(layout, n_codes, n_rows, n_clusters)
     return PortableKernel(layout, n_codes, place, n_rows)
+
+
+def _is_worth_compiling(n_rows: int, n_slots: int, n_clusters: int) -> bool:
+    if n_rows <= _FEW_ROWS:
+        return use_compiled(n_rows * n_slots // 2)
+    # The portable sweep passes over each cluster's costs about eight times.
+    n_cells, is_loaded = (
+        n_rows * (n_slots + 8 * n_clusters),
+        "gpucat.kernels.cpu.block" in sys.modules,
+    )
+    return use_compiled(16 * n_cells if is_loaded else n_cells)
 
 
 def _gpu_kernel(layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> Kernel:

@@ -66,6 +66,37 @@ def test_hard_sweeps_agree_exactly(seed, sizes, k, grain, chunk_rows, n_jobs, we
         costs = costs + grain * rng.integers(-1, 2, costs.shape) * (rng.random(costs.shape) < 0.1)
 
 
+@given(seed=st.integers(0, 2**32))
+def test_near_ties_are_settled_again_when_one_cluster_drifts(seed):
+    rng = np.random.default_rng(seed)
+    codes, layout = random_codes(rng, [2, 3, 2, 4], 200)
+    portable, compiled = source_of(codes, layout, False), source_of(codes, layout, True)
+    costs = rng.integers(2, size=(4, layout.n_slots)).astype(float)
+    for step in range(8):
+        # One cluster changes grossly, and then all by far less than 16 bits can show.
+        if step == 1:
+            costs[rng.integers(4)] = rng.integers(2, size=layout.n_slots)
+        table = CostTable(costs + 1e-6 * rng.random(costs.shape))
+        np.testing.assert_array_equal(compiled.sweep(table).counts, portable.sweep(table).counts)
+
+
+@given(seed=st.integers(0, 2**32), weighted=st.booleans())
+def test_sweeps_with_numbers_agree(seed, weighted):
+    rng = np.random.default_rng(seed)
+    codes, layout = random_codes(rng, [2, 3, 300], 90)
+    numbers = np.where(rng.random((90, 3)) < 0.1, np.nan, rng.integers(4, size=(90, 3)) / 3)
+    chunk = Rows(codes, numbers).as_chunk(301, rng.integers(8, size=90) / 4 if weighted else None)
+    costs, centres = rng.integers(2, size=(5, layout.n_slots)) / 9, rng.integers(4, size=(5, 3)) / 3
+    table = CostTable(costs, centres=centres)
+    compiled = CpuKernel(layout, layout.widths, 90, 5).load(chunk)
+    portable = PortableKernel(layout, layout.widths, HOST, 90).load(chunk)
+    np.testing.assert_array_equal(compiled.labels(table), portable.labels(table))
+    found, expected = compiled.sweep(table), portable.sweep(table)
+    np.testing.assert_array_equal(found.counts, expected.counts)
+    np.testing.assert_allclose(found.moments, expected.moments)
+    assert found.other_cost == pytest.approx(expected.other_cost)
+
+
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("sizes", [[3, 4, 2, 9], [2, 70_000, 300]])
 def test_a_hard_sweep_counts_each_row_in_its_cheapest_cluster(compiled, sizes):

@@ -12,6 +12,7 @@ from gpucat.kernels.cpu import hard, soft
 from gpucat.kernels.cpu.counting import count_moves
 from gpucat.kernels.cpu.entry_tables import CoarseTable, per_entry, to_entries, to_slots
 from gpucat.kernels.cpu.loading import pack_chunk
+from gpucat.kernels.cpu.numbers import add_moments, label_mixed
 from gpucat.kernels.cpu.packing import Packing
 from gpucat.kernels.cpu.row_sums import farthest_row, sum_rows
 from gpucat.tables.batch import Chunk
@@ -85,8 +86,10 @@ class CpuBlock(Block):
         return self.narrow, self.wide, self.packing.bases
 
     def sweep(self, table: CostTable) -> Totals:
-        if not table.is_hard or table.centres is not None:
+        if not table.is_hard:
             return super().sweep(table)
+        if table.centres is not None:
+            return self._sweep_mixed(table)
         last, k = self._last_assignment(table), table.n_clusters
         former = last.labels.copy()
         self._reassign(table, last)
@@ -96,11 +99,26 @@ class CpuBlock(Block):
 
     def labels(self, table: CostTable) -> HostArray:
         if table.centres is not None:
-            return super().labels(table)
+            return self._label_mixed(table)[0]
         last = self._last_assignment(table)
         if last.costs is not table.rounded(self.layout):
             self._reassign(table, last)
         return last.labels
+
+    def _label_mixed(self, table: CostTable) -> tuple[HostArray, HostArray]:
+        assert self.numbers is not None
+        labels, distances = np.zeros(self.n_rows, np.int32), np.empty(self.n_rows)
+        for rows in self.tiles(table.n_clusters):
+            costs = self.category_costs(table, rows)
+            label_mixed(costs, self.numbers[rows], table.centres, labels[rows], distances[rows])
+        return labels, distances
+
+    def _sweep_mixed(self, table: CostTable) -> Totals:
+        labels, distances = self._label_mixed(table)
+        moments = np.zeros((2, *np.shape(table.centres)))
+        add_moments(self.numbers, self.weights, labels, moments)
+        cost = distances.sum() if self.weights is None else distances @ self.weights
+        return Totals(self.count_labels(labels, table.n_clusters), moments, float(cost))
 
     def _last_assignment(self, table: CostTable) -> _Assignment:
         """Taken out of the notes, so that an interrupted sweep leaves none half updated."""

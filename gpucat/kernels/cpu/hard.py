@@ -47,6 +47,7 @@ def reassign(
             price_rows(rows, close, n_close, exact, lane, exact.shape[1], exact_sums, lane)
         for index in range(n_close):
             labels[close[index]] = _exact_choice(exact_sums, index, len(drift) - 1)
+            limits[close[index]] = 0
 
 
 @inlined
