@@ -34,7 +34,7 @@ TABLE = b"a,b\n" + b"".join(b"%d,x\n" % (n * n) for n in range(3000))
         (b"\xef\xbb\xbf \n,,\n", "t.csv is empty"),
         ("\n" * 2000 + "a,b\n1,2\n", "the first 1,000 lines are empty"),
         (NOISE, "t.csv is a binary file"),
-        (gzip.compress(NOISE), "t.csv is a binary file"),
+        (gzip.compress(NOISE, mtime=0), "t.csv is a binary file"),
         (b"%PDF-1.7\nabc\n", "t.csv is a binary file"),
         ('[{"a": 1, "b": 2}]', "JSON, HTML or XML"),
         ("<!DOCTYPE html>\n<html>", "JSON, HTML or XML"),
