@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_BLAS_OWNER = Lock()
 _ITEMS_PER_THREAD = 4  # bounds the results that are held at once
 
 
@@ -33,32 +34,19 @@ def usable_cores() -> int:
     return int(min(cores or 1, _container_cores()))
 
 
-class _SerialBlas:
-    """BLAS keeps to one thread while any fit runs.
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to one thread.
 
     Our products are small and already spread over threads, and on a busy machine BLAS's own
-    threads wait for each other a hundred times longer than they work.
+    threads wait for each other far longer than they work. The limit holds for the whole process
+    and must be lifted by the thread that set it, so of several fits at once only one sets it.
     """
-
-    def __init__(self) -> None:
-        self._reset()
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=self._reset)
-
-    def _reset(self) -> None:
-        self._lock, self._users, self._limit = Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limit.enter_context(_blas().limit(limits=1))
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users = max(0, self._users - 1)
-            if not self._users:
-                self._limit.close()
+    with ExitStack() as stack:
+        if _BLAS_OWNER.acquire(blocking=False):
+            stack.callback(_BLAS_OWNER.release)
+            stack.enter_context(_blas().limit(limits=1))
+        yield
 
 
 @cache
@@ -66,9 +54,6 @@ def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
-
-
-serial_blas = _SerialBlas()
 
 
 class Workers:

@@ -57,7 +57,7 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining, ABC):
         rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
         table = open_table(X)
         reading = self._reading(table)
-        with serial_blas, ExitStack() as stack:
+        with serial_blas(), ExitStack() as stack:
             if self._is_verbose():
                 stack.enter_context(progress_bar())
             ingested = stack.enter_context(

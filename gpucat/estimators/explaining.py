@@ -69,7 +69,7 @@ class Explaining(Predicting):
                 f"X does not have the {self._n_rows():,} rows that were fitted. Pass the table "
                 "of the fit, and its sample_weight if it had one."
             ) from None
-        with serial_blas:
+        with serial_blas():
             overlaps = bootstrap_overlaps(
                 rows, weights, n_draws, model.run, self._stages(k), plan, n_resamples
             )

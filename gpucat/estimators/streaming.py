@@ -39,7 +39,7 @@ class Streaming(Predicting):
         rule, owner = self._stages(k)[-1], type(self).__name__
         stock = LaterStock(open_table(X), model.schema, owner, self.missing == "error")
         with (
-            serial_blas,
+            serial_blas(),
             progress_bar() if self._is_verbose() else nullcontext(),
             ingest(stock.table, None, weights, n_clusters=k, stock=stock, **resources) as batch,
         ):
