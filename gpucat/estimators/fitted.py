@@ -6,7 +6,7 @@ from sklearn.exceptions import NotFittedError
 from gpucat.arrays import Array, HostArray
 from gpucat.engine.fitting import Model
 from gpucat.explain.breakdown import Breakdown
-from gpucat.explain.k_choice import KChoice
+from gpucat.explain.k_choice import k_choice
 from gpucat.explain.profile import Profile, build_profile
 from gpucat.tables.batch import Rows
 from gpucat.tables.values import objects
@@ -31,7 +31,7 @@ class Fitted:
         self.cost_, self.cost_history_ = run.cost, np.array(run.history)
         self.n_iter_, self.converged_ = len(run.history), run.ending == "converged"
         self.device_, self.notes_ = model.device, list(model.notes)
-        self.k_choice_ = None if model.verdict is None else KChoice.of(model.verdict)
+        self.k_choice_ = None if model.verdict is None else k_choice(model.verdict)
         self.columns_ = [column.name for column in schema.used]
         self.n_features_in_ = len(schema.names)
         if schema.has_names:

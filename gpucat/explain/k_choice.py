@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gpucat.engine.choosing import Score, Verdict
+from gpucat.explain.frames import pandas
 
 _RUNNERS_UP = 2
 
@@ -17,12 +18,6 @@ class KChoice:
     has_structure: bool
     reason: str
     scores: tuple[Score, ...]
-
-    @classmethod
-    def of(cls, verdict: Verdict) -> "KChoice":
-        best, *others = verdict.ranking
-        runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(verdict.scores)
-        return cls(best, runners_up, verdict.has_structure, verdict.reason, scores)
 
     def __repr__(self) -> str:
         marks = {**dict.fromkeys(self.runners_up, "  runner-up"), self.best: "  chosen"}
@@ -45,6 +40,10 @@ class KChoice:
 
     def to_frame(self) -> Any:
         """The scores as a pandas frame, indexed by k."""
-        import pandas as pd
+        return pandas().DataFrame(self.to_dict()["scores"]).set_index("k")
 
-        return pd.DataFrame(self.to_dict()["scores"]).set_index("k")
+
+def k_choice(verdict: Verdict) -> KChoice:
+    best, *others = verdict.ranking
+    runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(verdict.scores)
+    return KChoice(best, runners_up, verdict.has_structure, verdict.reason, scores)

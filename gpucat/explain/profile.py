@@ -13,7 +13,7 @@ from gpucat.errors import InputError
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.frames import pandas
 from gpucat.explain.text import counted, percent
-from gpucat.explain.traits import Mean, Trait, top_means, top_traits
+from gpucat.explain.traits import Mean, Trait, figures, top_means, top_traits
 
 NO_TRAITS = "No category is more common here than in the whole table."
 _TRAIT_FIELDS = ("column", "category", "share", "overall_share", "lift")
@@ -29,17 +29,6 @@ class Cluster:
     share: float
     traits: tuple[Trait, ...]
     means: tuple[Mean, ...]
-
-    @property
-    def heading(self) -> str:
-        return f"Cluster {self.label}: {counted(self.size, 'row')} ({percent(self.share)})"
-
-    def _tables(self) -> list[tuple[tuple[str, ...], Sequence[Trait | Mean]]]:
-        tables: list[tuple[tuple[str, ...], Sequence[Trait | Mean]]] = [
-            (("share", "overall", "lift"), self.traits),
-            (("mean", "overall", "gap"), self.means),
-        ]
-        return [table for table in tables if table[1]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,27 +101,39 @@ def _json_value(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
+def _heading(cluster: Cluster) -> str:
+    return f"Cluster {cluster.label}: {counted(cluster.size, 'row')} ({percent(cluster.share)})"
+
+
+def _tables(cluster: Cluster) -> list[tuple[tuple[str, ...], Sequence[Trait | Mean]]]:
+    tables: list[tuple[tuple[str, ...], Sequence[Trait | Mean]]] = [
+        (("share", "overall", "lift"), cluster.traits),
+        (("mean", "overall", "gap"), cluster.means),
+    ]
+    return [table for table in tables if table[1]]
+
+
 def _cluster_text(cluster: Cluster) -> str:
     # Names come last, so that long or double-width ones cannot push the figures out of line.
     rows: list[tuple[str, ...]] = []
-    for header, items in cluster._tables():
-        rows += [(*header, ""), *((*item.figures(), str(item)) for item in items)]
+    for header, items in _tables(cluster):
+        rows += [(*header, ""), *((*figures(item), str(item)) for item in items)]
     if not rows:
-        return f"{cluster.heading}\n  {NO_TRAITS}"
+        return f"{_heading(cluster)}\n  {NO_TRAITS}"
     a, b, c = (max(least, *(len(row[i]) for row in rows)) for i, least in enumerate((5, 7, 6)))
     lines = [f"  {r[0]:>{a}}  {r[1]:>{b}}  {r[2]:>{c}}  {r[3]}".rstrip() for r in rows]
-    return "\n".join([cluster.heading, *lines])
+    return "\n".join([_heading(cluster), *lines])
 
 
 def _cluster_html(cluster: Cluster) -> str:
     left = 'style="text-align:left"'
 
-    def row(name: str, figures: Sequence[str], tag: str) -> str:
-        cells = "".join(f'<{tag} style="text-align:right">{escape(f)}</{tag}>' for f in figures)
+    def row(name: str, texts: Sequence[str], tag: str) -> str:
+        cells = "".join(f'<{tag} style="text-align:right">{escape(f)}</{tag}>' for f in texts)
         return f"<tr><td {left}>{escape(name)}</td>{cells}</tr>"
 
     rows = []
-    for header, items in cluster._tables():
-        rows += [row("", header, "th"), *(row(str(item), item.figures(), "td") for item in items)]
+    for header, items in _tables(cluster):
+        rows += [row("", header, "th"), *(row(str(item), figures(item), "td") for item in items)]
     body = "".join(rows) or f'<tr><td colspan="4" {left}>{NO_TRAITS}</td></tr>'
-    return f'<tbody><tr><th colspan="4" {left}>{escape(cluster.heading)}</th></tr>{body}</tbody>'
+    return f'<tbody><tr><th colspan="4" {left}>{escape(_heading(cluster))}</th></tr>{body}</tbody>'

@@ -29,10 +29,6 @@ class Trait:
     def __str__(self) -> str:
         return f"{printable(self.column)} = {category_name(self.category)}"
 
-    def figures(self) -> tuple[str, str, str]:
-        digits = 2 if self.lift < 10 else 0
-        return percent(self.share), percent(self.overall_share), f"{self.lift:.{digits}f}x"
-
 
 @dataclass(frozen=True)
 class Mean:
@@ -51,9 +47,14 @@ class Mean:
     def __str__(self) -> str:
         return printable(self.column)
 
-    def figures(self) -> tuple[str, str, str]:
-        mean, overall = (measured(v, self.deviation) for v in (self.mean, self.overall_mean))
-        return mean, overall, f"{self.gap:+z.1f} sd"
+
+def figures(item: Trait | Mean) -> tuple[str, str, str]:
+    """As text: the cluster's value, the whole table's, and how they compare."""
+    if isinstance(item, Trait):
+        digits = 2 if item.lift < 10 else 0
+        return percent(item.share), percent(item.overall_share), f"{item.lift:.{digits}f}x"
+    mean, overall = (measured(v, item.deviation) for v in (item.mean, item.overall_mean))
+    return mean, overall, f"{item.gap:+z.1f} sd"
 
 
 def top_traits(

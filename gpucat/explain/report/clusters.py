@@ -8,7 +8,7 @@ from gpucat.explain.report.findings import Findings
 from gpucat.explain.report.markup import Child, bar, quoted, section, tag
 from gpucat.explain.report.trust import badge
 from gpucat.explain.text import category_name, counted, percent
-from gpucat.explain.traits import Mean, Trait
+from gpucat.explain.traits import Mean, Trait, figures
 
 _MANY_CLUSTERS = 12  # beyond this, each says less at first sight
 _WIDEST_GAP = 3.0  # standard deviations from the middle of a bar to its end
@@ -92,7 +92,7 @@ def _card(is_brief: bool, cluster: Cluster, verdict: Element | None) -> Element:
 
 
 def _item(item: Trait | Mean) -> Element:
-    here, overall, _ = item.figures()
+    here, overall, _ = figures(item)
     if isinstance(item, Trait):
         drawn = bar(item.share, item.overall_share)
     else:

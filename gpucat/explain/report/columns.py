@@ -88,8 +88,10 @@ def _column_rows(findings: Findings) -> list[list[Child]]:
     schema, whole = findings.model.schema, findings.model.run.members.whole
     used: dict[str, tuple[str, float]] = {}
     for column, counts in zip(schema.categorical, whole.layout.split(whole.counts), strict=False):
-        noun = "number range" if isinstance(column, BinnedColumn) else "answer"
-        used[column.name] = counted(len(column.values), noun), counts[len(column.values) :].sum()
+        n_ranges = len(column.edges) + 1 if isinstance(column, BinnedColumn) else 0
+        kinds = {"number range": n_ranges, "answer": len(column.values) - n_ranges}
+        read_as = " and ".join(counted(n, noun) for noun, n in kinds.items() if n) or "all blank"
+        used[column.name] = read_as, counts[len(column.values) :].sum()
     for found in findings.breakdown.columns:
         if isinstance(found, Numbers):
             used[found.name] = "a number", whole.weight - found.cells.sum()
