@@ -1,4 +1,4 @@
-"""The examples in README.md and docs/ run, and print what the pages say.
+"""The examples in README.md, docs/ and the docstrings run, and print what they say.
 
 A page's blocks run in order, sharing their names, in a folder that holds `survey.csv`.
 
@@ -8,9 +8,11 @@ A page's blocks run in order, sharing their names, in a folder that holds `surve
 - A block straight after `<!-- not run -->` is skipped.
 """
 
+import doctest
 import re
 import shlex
 import warnings
+from importlib import import_module
 from pathlib import Path
 from textwrap import dedent
 
@@ -23,6 +25,11 @@ from gpucat.errors import PreparationWarning
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(<!-- not run -->\s*)?^ *```([^\n]*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(ROOT.glob("gpucat/**/*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -76,11 +83,28 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             assert paragraphs(printed) == paragraphs(code), printed
 
 
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_examples_in_docstrings(module):
+    failed, attempted = doctest.testmod(import_module(module), verbose=False)
+    assert attempted > 0
+    assert failed == 0
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @each_page
-def test_links_lead_to_files(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!\w+:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
 def test_the_readme_lists_every_page():
