@@ -80,6 +80,6 @@ def _read_categories(node: Node, name: str, position: int) -> CategoryColumn:
     if node["kind"] == "categories":
         return CategoryColumn(name, position, values, *flags)
     edges = np.array(fields(node, "edges", float))
-    is_sound = len(edges) == len(values) - 1 and bool((np.diff(edges) > 0).all())
+    is_sound = len(edges) < len(values) and bool((np.diff(edges) > 0).all())
     require(is_sound, f"the edges of column {name!r} do not match its bins")
     return BinnedColumn(name, position, values, *flags, edges=edges)

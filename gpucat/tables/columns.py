@@ -96,7 +96,7 @@ class CategoryColumn:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BinnedColumn(CategoryColumn):
-    """`values` names the bins, and `edges` holds the lowest number of each but the first."""
+    """`values` names the bins, then any words. `edges` starts each bin but the first."""
 
     edges: HostArray
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
+from itertools import islice
 from operator import add
 from typing import Any, TypeAlias
 
@@ -11,7 +12,13 @@ from gpucat.arrays import HostArray
 from gpucat.errors import InputError
 from gpucat.tables.columns import require_numbers
 from gpucat.tables.inventory import Inventory
-from gpucat.tables.prepare import last_of_each_bin, numbers_in
+from gpucat.tables.prepare import (
+    MOST_WORDS,
+    is_word,
+    last_of_each_bin,
+    numbers_in,
+    rules_out_numbers,
+)
 from gpucat.tables.values import as_numbers, objects
 
 Values: TypeAlias = tuple[HostArray, HostArray]
@@ -46,13 +53,15 @@ class Crowd:
         is_even = abs(by_weight / 2**inventory.halvings - 1) < _ESTIMATE_ERROR
         self.n_distinct = round(len(self._values) * by_weight) if is_even else inventory.n_seen
         self._oddities = objects([])
-        if numbers_in(self._values) is not None:
+        if numbers_in(self._values, MOST_WORDS) is not None:
             self._oddities = _oddities(np.concat(list(scan(_oddities))))
 
     def examples(self) -> Values:
         """The sample, with any rare value that decides whether and how it counts as numbers."""
-        typical = np.full(len(self._oddities), np.median(self._weights))
-        return np.concat([self._values, self._oddities]), np.concat([self._weights, typical])
+        listed = set(self._values.tolist())
+        rare = self._oddities[[value not in listed for value in self._oddities.tolist()]]
+        typical = np.full(len(rare), np.median(self._weights))
+        return np.concat([self._values, rare]), np.concat([self._weights, typical])
 
     def for_bins(self) -> Values:
         """Exact values round each quantile. Any other bucket is its lowest value, made heavier."""
@@ -95,7 +104,7 @@ def _unchanged(values: HostArray, weights: HostArray) -> Values:
 
 
 def _oddities(values: HostArray, _weights: HostArray | None = None) -> HostArray:
-    """The lowest and highest number, the lowest fraction, and the values that are no numbers."""
+    """The lowest and highest number, the lowest fraction, and a few values that are no numbers."""
     numbers = as_numbers(values)
     is_known = ~np.isnan(numbers)
     picked = []
@@ -103,15 +112,9 @@ def _oddities(values: HostArray, _weights: HostArray | None = None) -> HostArray
         picked += [np.argmin(np.where(chosen, sign * numbers, np.inf))] if chosen.any() else []
     if values.dtype != object:
         return values[picked] if values.dtype.kind != "b" else objects(values.tolist())
-    words = (v for v in values[~is_known] if numbers_in(objects([0, v])) is None)
-    codes = (
-        v
-        for v in values[numbers % 1 == 0].tolist()
-        if (v[:1] == "0" if isinstance(v, str) else isinstance(v, bool))
-        and numbers_in(objects([v])) is None
-    )
-    found = [v for v in (next(words, None), next(codes, None)) if v is not None]
-    return objects([*values[picked], *found])
+    words = islice(dict.fromkeys(filter(is_word, values[~is_known])), MOST_WORDS + 1)
+    codes = islice(filter(rules_out_numbers, values[~(numbers % 1 > 0)]), 1)
+    return objects([*values[picked], *words, *codes])
 
 
 def _bucket_weights(lows: HostArray, values: HostArray, weights: HostArray) -> HostArray:
@@ -122,7 +125,7 @@ def _bucket_weights(lows: HostArray, values: HostArray, weights: HostArray) -> H
 
 
 def _within(lows: HostArray, highs: HostArray, values: HostArray, weights: HostArray) -> Values:
-    """The values in these ranges, and the blanks and infinities, which are in none."""
+    """The values in these ranges, and the blanks, words and infinities, which are in none."""
     numbers = as_numbers(values)
     wanted = np.isnan(numbers)
     for low, high in zip(lows, highs, strict=True):

@@ -9,10 +9,18 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.errors import InputError, PreparationWarning, listing, warn
-from gpucat.tables.columns import CategoryColumn, NumberColumn, require_numbers
+from gpucat.tables.columns import BinnedColumn, CategoryColumn, NumberColumn, require_numbers
 from gpucat.tables.crowd import Crowd, Scan, check_category_count
 from gpucat.tables.inventory import Inventory
-from gpucat.tables.prepare import MOST_PLAIN_VALUES, numbers_in, quantile_bins, reason_to_leave_out
+from gpucat.tables.prepare import (
+    MOST_PLAIN_VALUES,
+    MOST_WORDS,
+    are_codes,
+    is_word,
+    numbers_in,
+    quantile_bins,
+    reason_to_leave_out,
+)
 from gpucat.tables.schema import Schema
 from gpucat.tables.table import Table
 from gpucat.tables.values import as_numbers, objects, sort_order, typed_numbers
@@ -89,7 +97,7 @@ class _Surveyor:
             crowd = Crowd(name, inventory, scan)
             n_distinct, (values, weights) = crowd.n_distinct, crowd.examples()
         is_many = len(values) > MOST_PLAIN_VALUES
-        numbers = numbers_in(values) if is_many or reading.prepare else None
+        numbers = numbers_in(values, MOST_WORDS) if is_many or reading.prepare else None
         if reading.prepare:
             n_filled = self.n_rows * (1 - missing / self.total_weight)
             if reason := reason_to_leave_out(name, values, weights, numbers, n_distinct, n_filled):
@@ -99,7 +107,7 @@ class _Surveyor:
             refuse_missing(name)
         if reading.is_number and reading.is_number(position, values):
             self._add_number(name, position, *(crowd.for_scaling() if crowd else (values, weights)))
-        elif is_many and numbers is not None and reading.prepare:
+        elif is_many and numbers is not None and reading.prepare and not are_codes(name, numbers):
             if crowd:
                 values, weights = crowd.for_bins()
                 numbers = as_numbers(values)
@@ -133,9 +141,14 @@ class _Surveyor:
         self, name: str, position: int, values: HostArray, numbers: HostArray,
         weights: HostArray, missing: float,
     ) -> None:  # fmt: skip
-        has_blanks = values.dtype == object and bool(np.isnan(numbers).any())
-        has_missing = self._has_missing_code(missing) or has_blanks
-        column = quantile_bins(name, position, numbers, weights, has_missing)
+        others = np.flatnonzero(np.isnan(numbers) & (values.dtype == object))
+        said = [index for index in others if is_word(values[index])]
+        words, _ = self._settle_case(name, values[said], weights[said])
+        has_missing = self._has_missing_code(missing) or len(said) < len(others)
+        names, edges = quantile_bins(numbers, weights, words.tolist())
+        column = BinnedColumn(
+            name, position, names, has_missing, self.table.merge_case, edges=edges
+        )
         self.categorical.append(column)
         every_weight = np.append(weights, missing)
         self.counts.append(

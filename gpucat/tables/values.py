@@ -16,6 +16,13 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _PLAIN_MARKS = re.compile(r"[0-9+.eE -]*")
 _LONG_EXPONENT = re.compile(r"[eE][+-]?[0-9]{4}")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
+_PERCENTAGE = re.compile(r"([+-]?[0-9]+([.,][0-9]+)?)\s?%")
+_MONEY = re.compile(
+    r"(?P<sign>[+-]?)(?P<before>[$€£¥₹]?)\s?(?P<late_sign>-?)"
+    r"(?P<whole>[0-9]+|[1-9][0-9]{0,2}([,.'\s][0-9]{3})+)([.,](?P<cents>[0-9]{1,2}))?"
+    r"\s?(?P<after>[$€£¥₹]?)"
+)
 _PADDED_CODE = re.compile(r"0[0-9]+")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _BLANK_SPELLINGS = frozenset({"", "?", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"})
@@ -64,8 +71,23 @@ def as_number(value: Any) -> Any:
     return value if isinstance(value, Real) else None
 
 
+def as_amount(value: Any) -> Any:
+    """As `as_number`, but also for text such as "52,000", "$4.50", "1.200 €" and "45%"."""
+    if (number := as_number(value)) is not None or not isinstance(value, str):
+        return number
+    text = value.strip()
+    if _GROUPED.fullmatch(text):
+        return float(text.replace(",", ""))
+    if share := _PERCENTAGE.fullmatch(text):
+        return float(share[1].replace(",", "."))
+    if (money := _MONEY.fullmatch(text)) and (money["before"] or money["after"]):
+        size = float(f"{re.sub('[^0-9]', '', money['whole'])}.{money['cents'] or 0}")
+        return -size if "-" in (money["sign"], money["late_sign"]) else size
+    return None
+
+
 def as_numbers(values: HostArray) -> HostArray:
-    """Floats, with NaN for whatever is not a finite number."""
+    """Floats, with NaN for whatever is not a finite number or amount."""
     if values.dtype == object:
         values = _parsed(values)
     numbers = values.astype(np.float64)
@@ -78,7 +100,7 @@ def _parsed(values: HostArray) -> HostArray:
         text = " ".join(value for value in values.tolist() if value is not None)
         if _PLAIN_MARKS.fullmatch(text) and not _LONG_EXPONENT.search(text):
             return values.astype(np.float64)
-    return np.array([as_number(value) for value in values], dtype=np.float64)
+    return np.array([as_amount(value) for value in values], dtype=np.float64)
 
 
 def _as_moment(value: Any) -> np.datetime64 | None:
