@@ -51,6 +51,19 @@ def test_noise_is_said_to_have_no_structure():
     assert (choice.best, choice.has_structure) == (2, False)
 
 
+@pytest.mark.parametrize("restate", [lambda state: 7 - state, lambda state: state // 3])
+def test_a_column_that_restates_another_adds_no_clusters(restate):
+    X, state = planted(3, 2000)[:, :6], np.random.default_rng(1).integers(8, size=2000)
+    assert gpucat.choose_k(np.column_stack([X, state, restate(state)])).best == 3
+
+
+@pytest.mark.parametrize("n_exact", [2, 5])
+def test_columns_in_lockstep_can_be_the_only_structure(n_exact):
+    rng = np.random.default_rng(0)
+    groups, noise = rng.integers(4, size=600), rng.integers(3, size=(600, 4))
+    assert gpucat.choose_k(np.column_stack([*[groups] * n_exact, noise])).best == 4
+
+
 def test_weights_that_sum_to_one_still_count_the_rows():
     X = planted(3)
     assert gpucat.choose_k(X, sample_weight=np.full(len(X), 1 / len(X))).best == 3

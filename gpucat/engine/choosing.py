@@ -6,7 +6,7 @@ silhouette between their two answers.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import methodcaller
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from gpucat.engine.binned_sample import binned_sample
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.merging import merged
+from gpucat.engine.restating import restating_columns
 from gpucat.engine.search import overclustered
 from gpucat.engine.silhouette import silhouette
 from gpucat.progress import listening, report
@@ -55,10 +56,24 @@ def judge(
     top = max(candidates) + 1
     size = max(50 * top, min(_MOST_ROWS, _MOST_CELLS // whole.layout.n_columns))
     small, own_whole = binned_sample(source, whole, size, top, rng)
+    restating = restating_columns(small, own_whole)
+    if restating.any():
+        # To a likelihood, each pair of values in such columns looks like a cluster.
+        weights = np.where(restating, 0.0, own_whole.column_weights)
+        verdict = _judge_sample(small, replace(own_whole, column_weights=weights), candidates, rng)
+        if verdict.has_structure:
+            return verdict
+    return _judge_sample(small, own_whole, candidates, rng)
+
+
+def _judge_sample(
+    small: Source, whole: Whole, candidates: Sequence[int], rng: np.random.Generator
+) -> Verdict:
+    top = max(candidates) + 1
     n_cells = small.n_rows * whole.layout.n_columns
     best: dict[int, Run] = {}
     for _ in range(int(np.clip(_CELLS_PER_ROUND // n_cells, 1, _MOST_ROUNDS))):
-        for run in _ladder(small, own_whole, top, rng):
+        for run in _ladder(small, whole, top, rng):
             k = len(run.counts)
             report(f"Choosing the number of clusters: {k}")
             [best[k]] = best_runs([best.get(k, run), run])
