@@ -115,7 +115,8 @@ class CpuBlock(Block):
 
     def _sweep_mixed(self, table: CostTable) -> Totals:
         labels, distances = self._label_mixed(table)
-        moments = np.zeros((2, *np.shape(table.centres)))
+        assert table.centres is not None
+        moments = np.zeros((2, *table.centres.shape))
         add_moments(self.numbers, self.weights, labels, moments)
         cost = distances.sum() if self.weights is None else distances @ self.weights
         return Totals(self.count_labels(labels, table.n_clusters), moments, float(cost))
