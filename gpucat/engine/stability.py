@@ -45,8 +45,7 @@ def bootstrap_overlaps(
         source, whole = _as_table(rows.pick(drawn), copies[drawn], fitted.counts.whole, k)
         with listening(None):
             refitted = best_run(source, whole, stages, k, replace(plan, rng=rng))
-        # A copy, so that the fitted table does not collect each kernel's form of it.
-        before, after = source.labels(replace(fitted.table)), source.labels(refitted.table)
+        before, after = source.labels(fitted.table.bare()), source.labels(refitted.table)
         overlaps.append(best_overlaps(before, after, copies[drawn], k))
     return np.array(overlaps)
 

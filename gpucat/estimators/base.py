@@ -1,8 +1,5 @@
 """Fitting, which is the same for every estimator but for its rule."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, Self
 
@@ -20,9 +17,7 @@ from gpucat.estimators.explaining import Explaining
 from gpucat.estimators.saving import Saving
 from gpucat.estimators.streaming import Streaming
 from gpucat.estimators.user_start import encode_start
-from gpucat.progress import progress_bar
 from gpucat.rules.counts import Whole
-from gpucat.rules.rule import Rule
 from gpucat.sources.ingest import ingest
 from gpucat.sources.pieces import check_weights
 from gpucat.sources.source import Source
@@ -33,11 +28,7 @@ from gpucat.tables.survey import Reading, Survey
 from gpucat.threads import serial_blas
 
 
-class Clusterer(ClusterMixin, Streaming, Saving, Explaining, ABC):
-    @abstractmethod
-    def _stages(self, k: int) -> Sequence[Rule]:
-        """Check the estimator's own parameters, and give the rules to run one after another."""
-
+class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
     def fit(
         self, X: Any, y: Any = None, sample_weight: Any = None, device: str | None = None
     ) -> Self:
@@ -57,12 +48,11 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining, ABC):
         rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
         table = open_table(X)
         reading = self._reading(table)
-        with serial_blas(), ExitStack() as stack:
-            if self._is_verbose():
-                stack.enter_context(progress_bar())
-            ingested = stack.enter_context(
-                ingest(table, reading, weights, n_clusters=k, **resources)
-            )
+        with (
+            serial_blas(),
+            self._progress(),
+            ingest(table, reading, weights, n_clusters=k, **resources) as ingested,
+        ):
             source, survey = ingested.source, ingested.survey
             whole = self._whole(survey, reading)
             n_init = checks.whole_or_auto("n_init", self.n_init)
@@ -75,7 +65,7 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining, ABC):
             run = best_run(source, whole, self._stages(k), k, plan)
             labels = table.place.put(source.labels(run.table))
             self._warn_of_trouble(run, source, len(run.counts) if may_grow else k)
-        run = replace(run, table=replace(run.table))  # without the kernels' forms of the table
+        run = replace(run, table=run.table.bare())
         model = Model(survey.schema, run, survey.notes, source.device, verdict)
         self._unpack(model, labels)
         if verdict is not None and not verdict.has_structure and k > 1:

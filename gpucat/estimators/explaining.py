@@ -1,8 +1,6 @@
 """What a fitted model's clusters mean, and how far they can be trusted."""
 
 import os
-from abc import abstractmethod
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -16,7 +14,6 @@ from gpucat.estimators.predicting import Predicting
 from gpucat.explain.breakdown import Breakdown, python_value
 from gpucat.explain.importance import Importance, column_importance
 from gpucat.explain.stability import Stability
-from gpucat.rules.rule import Rule
 from gpucat.sources.pieces import check_weights
 from gpucat.sources.subset import draw_subset
 from gpucat.tables.inputs import open_table
@@ -24,9 +21,6 @@ from gpucat.threads import serial_blas
 
 
 class Explaining(Predicting):
-    @abstractmethod
-    def _stages(self, k: int) -> Sequence[Rule]: ...
-
     def _n_rows(self) -> int:
         """Whole weights are copies of rows. Others have no scale, so each row counts once."""
         sizes = self._fitted_model().run.members.weights

@@ -1,6 +1,8 @@
 """The parameters that every estimator takes."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -10,6 +12,8 @@ from gpucat.device import check_device
 from gpucat.engine.loop import Limits
 from gpucat.engine.starts import NAMED_STARTS
 from gpucat.estimators import checks
+from gpucat.progress import progress_bar
+from gpucat.rules.rule import Rule
 from gpucat.sources.budget import check_memory_limit
 from gpucat.tables.survey import Reading
 from gpucat.tables.table import Table
@@ -17,7 +21,7 @@ from gpucat.tables.table import Table
 
 # A dataclass writes the constructor; printing and equality stay with scikit-learn.
 @dataclass(repr=False, eq=False)
-class Parameters(BaseEstimator):
+class Parameters(BaseEstimator, ABC):
     n_clusters: int | str | Sequence[int] = 8
     _: KW_ONLY
     init: Any = "auto"
@@ -41,6 +45,10 @@ class Parameters(BaseEstimator):
         inputs.allow_nan = self.missing != "error"
         return tags
 
+    @abstractmethod
+    def _stages(self, k: int) -> Sequence[Rule]:
+        """Check the estimator's own parameters, and give the rules to run one after another."""
+
     def _candidates(self) -> Sequence[int]:
         """The numbers of clusters to choose among."""
         given: Any = self.n_clusters
@@ -60,10 +68,10 @@ class Parameters(BaseEstimator):
         if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
             checks.one_of("init", self.init, ("auto", *NAMED_STARTS), ", or give starting rows")
 
-    def _is_verbose(self) -> bool:
-        if isinstance(self.verbose, bool):
-            return self.verbose
-        return checks.whole_number("verbose", self.verbose, 0) > 0
+    def _progress(self) -> AbstractContextManager[None]:
+        if not isinstance(self.verbose, bool):
+            checks.whole_number("verbose", self.verbose, 0)
+        return progress_bar() if self.verbose else nullcontext()
 
     def _limits(self) -> Limits:
         return Limits(

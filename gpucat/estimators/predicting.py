@@ -1,7 +1,6 @@
 """Applying a fitted model to rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial, reduce
 from operator import add
 from typing import Any, TypeVar
@@ -65,8 +64,7 @@ class Predicting(Fitted, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Para
         weights: HostArray | None = None,
     ) -> Iterator[Result]:
         model = self._fitted_model()
-        # A copy, so that the kernels' own forms of the table go when this call ends.
-        costs = replace(model.run.table)
+        costs = model.run.table.bare()
         return visit(
             table,
             model.schema,

@@ -1,8 +1,6 @@
 """`partial_fit`, for data that never ends."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, Self
 
@@ -10,8 +8,6 @@ from gpucat.engine.continuing import continued
 from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
 from gpucat.estimators.predicting import Predicting
-from gpucat.progress import progress_bar
-from gpucat.rules.rule import Rule
 from gpucat.sources.ingest import ingest
 from gpucat.sources.later_batch import LaterStock
 from gpucat.sources.pieces import check_weights
@@ -20,9 +16,6 @@ from gpucat.threads import serial_blas
 
 
 class Streaming(Predicting):
-    @abstractmethod
-    def _stages(self, k: int) -> Sequence[Rule]: ...
-
     @abstractmethod
     def _fit(self, X: Any, sample_weight: Any, device: str | None, *, may_grow: bool) -> Self: ...
 
@@ -40,12 +33,12 @@ class Streaming(Predicting):
         stock = LaterStock(open_table(X), model.schema, owner, self.missing == "error")
         with (
             serial_blas(),
-            progress_bar() if self._is_verbose() else nullcontext(),
+            self._progress(),
             ingest(stock.table, None, weights, n_clusters=k, stock=stock, **resources) as batch,
         ):
             run = continued(model.run, stock.moves, batch.source, batch.survey, rule, k, limits)
             labels = stock.table.place.put(batch.source.labels(run.table))
-        run = replace(run, table=replace(run.table))  # without the kernels' forms of the table
+        run = replace(run, table=run.table.bare())
         self._unpack(
             replace(model, schema=stock.grown, run=run, device=batch.source.device), labels
         )

@@ -59,6 +59,10 @@ class CostTable:
     def rounded(self, layout: Layout) -> HostArray:
         return self.derive("rounded", lambda: exactly_summable(self.costs, layout))
 
+    def bare(self) -> "CostTable":
+        """A copy without the kernels' forms, which a model should not keep or collect."""
+        return replace(self)
+
     def hardened(self) -> "CostTable":
         """The same costs, with each row wholly in its cheapest cluster."""
         return self if self.is_hard else replace(self, fuzziness=1.0, softmax=False)
