@@ -47,6 +47,12 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(shown[:most]) + rest
 
 
+def a_type(value: object) -> str:
+    """Such as "a list" or "an int"."""
+    name = type(value).__name__
+    return f"an {name}" if name[0] in "aeiouAEIO" else f"a {name}"
+
+
 def suggestion(wanted: object, choices: Iterable[object]) -> str:
     """A sentence that points to the closest choice, or nothing."""
     close = get_close_matches(str(wanted), [str(choice) for choice in choices], n=1)

@@ -14,7 +14,7 @@ import numpy as np
 from gpucat.arrays import Array, HostArray, to_host
 from gpucat.engine.fitting import whole_of
 from gpucat.engine.silhouette import Labeller, count_by_label, silhouette
-from gpucat.errors import InputError
+from gpucat.errors import InputError, a_type
 from gpucat.kernels.block import Block
 from gpucat.rules.counts import Whole
 from gpucat.rules.rule import x_log_x
@@ -140,7 +140,7 @@ def _codes(name: str, given: Any) -> HostArray:
     elif isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set):
         values = objects(values)
     if not isinstance(values, np.ndarray) or values.ndim != 1 or not len(values):
-        found = f"shape {values.shape}" if hasattr(values, "shape") else f"a {type(given).__name__}"
+        found = f"shape {values.shape}" if hasattr(values, "shape") else a_type(given)
         raise InputError(f"{name} must be a flat sequence with one value per row, not {found}.")
     if values.dtype.kind in "biufmM":
         return np.unique(values, return_inverse=True)[1].astype(np.int32)

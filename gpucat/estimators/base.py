@@ -17,6 +17,7 @@ from gpucat.estimators.explaining import Explaining
 from gpucat.estimators.saving import Saving
 from gpucat.estimators.streaming import Streaming
 from gpucat.estimators.user_start import encode_start
+from gpucat.explain.text import counted
 from gpucat.rules.counts import Whole
 from gpucat.sources.ingest import ingest
 from gpucat.sources.pieces import check_weights
@@ -92,7 +93,8 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
         rows = encode_start(self.init, schema)
         if not checks.is_word(self.n_clusters, "auto") and len(rows) not in self._candidates():
             raise InputError(
-                f"init has {len(rows)} rows, but n_clusters={self.n_clusters}. Make them agree."
+                f"init has {counted(len(rows), 'row')}, but n_clusters={self.n_clusters}. Make "
+                "them agree."
             )
         return rows
 
@@ -101,8 +103,8 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
             n_distinct = count_distinct_rows(source, run.counts.whole, k)
             cause = "some clusters kept losing all their rows. Try another start or method"
             if n_distinct < k:
-                cause = f"the table has only {n_distinct} distinct rows. Ask for fewer"
-            warn(f"Found {found} clusters, not {k}: {cause}.", ConvergenceWarning)
+                cause = f"the table has only {counted(n_distinct, 'distinct row')}. Ask for fewer"
+            warn(f"Found {counted(found, 'cluster')}, not {k}: {cause}.", ConvergenceWarning)
         if run.ending == "max_iter":
             warn(
                 f"The fit had not converged after max_iter={self.max_iter} sweeps. Raise max_iter "

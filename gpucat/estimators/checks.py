@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from gpucat.errors import InputError, listing, suggestion
+from gpucat.explain.text import counted
 from gpucat.tables.table import Table
 
 
@@ -93,8 +94,8 @@ def column_weights(feature_weight: Any, table: Table) -> dict[int, float]:
         positions = list(range(len(values)) if len(values) == len(table.names) else table.positions)
         if len(values) != len(positions):
             raise InputError(
-                f"feature_weight has {len(values)} values, but the table has {len(positions)} "
-                "columns. Give one per column, or a mapping by name."
+                f"feature_weight has length {len(values)}, but the table has "
+                f"{counted(len(positions), 'column')}. Give one per column, or a mapping by name."
             )
     weights = {
         position: number(f"feature_weight[{table.names[position]!r}]", value, 0)

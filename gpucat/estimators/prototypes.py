@@ -12,6 +12,7 @@ from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
 from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
+from gpucat.explain.text import counted
 from gpucat.rules.counts import Whole
 from gpucat.rules.modes import ModeRule, balancing_gamma
 from gpucat.rules.rule import Rule
@@ -94,7 +95,7 @@ def _positions(categorical: Any, table: Table) -> list[int]:
         return table.locate(keys, "categorical")
     if len(keys) != len(table.names):
         raise InputError(
-            f"categorical is a mask of {len(keys)} values, but the table has {len(table.names)} "
-            "columns. Give one per column, or list names or positions."
+            f"categorical is a mask of length {len(keys)}, but the table has "
+            f"{counted(len(table.names), 'column')}. Give one per column, or list names or positions."
         )
     return np.flatnonzero(keys).tolist()

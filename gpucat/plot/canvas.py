@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
 
-from gpucat.errors import InputError
+from gpucat.errors import InputError, a_type
 from gpucat.estimators.base import Clusterer
 from gpucat.explain.text import printable, shortened
 
@@ -17,7 +17,7 @@ _CHARACTER_INCHES = 0.075
 
 def check_fitted(model: Any) -> Clusterer:
     if not isinstance(model, Clusterer):
-        raise InputError(f"Cannot plot a {type(model).__name__}. Pass a fitted gpucat model.")
+        raise InputError(f"Cannot plot {a_type(model)}. Pass a fitted gpucat model.")
     model._fitted_model()
     return model
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import IO, TypeAlias, TypeVar
 
 from gpucat import __version__
-from gpucat.errors import InputError, MissingFileError
+from gpucat.errors import InputError, MissingFileError, a_type
 from gpucat.explain.text import printable
 from gpucat.storage.archive import Archive, write_archive
 from gpucat.storage.document import FORMAT, VERSION, Saved, read_document, write_document
@@ -49,7 +49,7 @@ def read_model(path: PathLike, build: Callable[[Saved], Built]) -> Built:
 
 def _check_path(path: object) -> None:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"A model file needs a path, not a {type(path).__name__}. Give its name.")
+        raise InputError(f"A model file needs a path, not {a_type(path)}. Give its name.")
 
 
 def _open(path: PathLike) -> IO[bytes]:

@@ -106,7 +106,7 @@ def from_columns(columns: Mapping[str, np.ndarray], has_names: bool = True) -> T
     for name, values in columns.items():
         if len(values) != n_rows:
             raise InputError(
-                f"Column {name!r} has {len(values):,} values, but the first has {n_rows:,}. "
+                f"Column {name!r} has length {len(values):,}, but the first has {n_rows:,}. "
                 "Use None for a missing value."
             )
 
@@ -129,7 +129,7 @@ def from_rows(rows: Sequence[Any]) -> Table:
             raise InputError(f"Expected a 2D table, but row {index} is {row!r}. {_RESHAPE}")
         if len(row) != len(rows[0]):
             raise InputError(
-                f"Row {index} has {len(row)} values, but row 0 has {len(rows[0])}. Give every "
+                f"Row {index} has length {len(row)}, but row 0 has {len(rows[0])}. Give every "
                 "row the same length, with None for a missing value."
             )
     columns = {f"x{j}": objects(values) for j, values in enumerate(zip(*rows, strict=True))}

@@ -12,7 +12,7 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from gpucat.errors import InputError, listing
+from gpucat.errors import InputError, a_type, listing
 from gpucat.tables import in_memory
 from gpucat.tables.batch import Batch
 from gpucat.tables.partitioned import PartitionedTable
@@ -98,7 +98,7 @@ def _from_other(X: Any) -> Table:
     if isinstance(X, Iterable) and not isinstance(X, bytes):
         return _from_chunks(iter(X))
     raise InputError(
-        f"Cannot cluster a {type(X).__name__}. Pass an array, a list of rows, a data frame or "
+        f"Cannot cluster {a_type(X)}. Pass an array, a list of rows, a data frame or "
         "the path of a file."
     )
 

@@ -109,7 +109,7 @@ def test_the_users_rows_are_taken_as_values():
     ("init", "message"),
     [
         (rows("aap bzr"), "row 1: column 'x1' has no value 'z'"),
-        (rows("aap"), "init has 1 rows, but n_clusters=2"),
+        (rows("aap"), "init has 1 row, but n_clusters=2"),
         (rows("aa bc"), "init cannot be read.*2 features"),
         ([], "init cannot be read.*no rows"),
     ],

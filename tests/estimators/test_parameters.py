@@ -25,7 +25,7 @@ from tests.support import EVERY_RULE, NAMED_STARTS, T, make, real, rows, tolerat
         (KModes, {"n_jobs": 0}, "n_jobs=0"),
         (KModes, {"random_state": -1}, "random_state=-1"),
         (KModes, {"verbose": "loud"}, "verbose='loud'"),
-        (KModes, {"feature_weight": [1, 2]}, "feature_weight has 2 values.*3 columns"),
+        (KModes, {"feature_weight": [1, 2]}, "feature_weight has length 2.*3 columns"),
         (KModes, {"feature_weight": [1, -2, 1]}, r"feature_weight\['x1'\]=-2"),
         (KModes, {"feature_weight": [0, 0, 0]}, "Every feature_weight is zero"),
         (KModes, {"feature_weight": {"age": 2}}, "no column 'age'"),

@@ -64,7 +64,7 @@ def test_numbers_alone_are_k_means_and_categories_alone_k_modes():
     [
         ({"categorical": ["size"]}, "'kind' is taken as numbers, but holds 'a'"),
         ({"categorical": ["knd"]}, "categorical: there is no column 'knd'"),
-        ({"categorical": [True]}, "mask of 1 values"),
+        ({"categorical": [True]}, "mask of length 1"),
         ({"gamma": -1}, "gamma=-1"),
     ],
 )

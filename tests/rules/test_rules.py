@@ -96,7 +96,7 @@ def test_an_emptied_cluster_is_reseeded(rule):
 def test_a_cluster_that_stays_empty_is_dropped_with_a_warning():
     # Chan's rule puts all weight on the constant column, so every cluster's table is zeros.
     X = np.random.default_rng(0).integers([1, 5, 5, 5], size=(200, 4))
-    with pytest.warns(ConvergenceWarning, match="Found 1 clusters, not 2: some clusters kept"):
+    with pytest.warns(ConvergenceWarning, match="Found 1 cluster, not 2: some clusters kept"):
         model = WeightedKModes(2, weighting="cluster", init="cao").fit(X)
     assert model.labels_.tolist() == [0] * 200
     assert model.modes_.shape == model.feature_weights_.shape == (1, 4)

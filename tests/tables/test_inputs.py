@@ -170,12 +170,12 @@ def test_frames_are_matched_by_name():
         (np.zeros((0, 3)), "no rows"),
         (pd.DataFrame(columns=["a"]), "no rows"),
         (np.zeros((3, 0)), "no columns"),
-        (rows("ab c"), "Row 1 has 1 values, but row 0 has 2"),
+        (rows("ab c"), "Row 1 has length 1, but row 0 has 2"),
         (np.arange(4), "Expected a 2D table"),
         ("absent.csv", "absent.csv"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "names repeat: 'a'"),
         (pd.DataFrame({"tags": [[1], [2]]}), "'tags'.*several values"),
-        (7, "Cannot cluster a int"),
+        (7, "Cannot cluster an int"),
     ],
 )
 def test_what_is_no_table_gets_one_clear_error(X, message):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from gpucat.errors import InputError
+from gpucat.errors import InputError, a_type
 from gpucat.explain.report import clusters, columns, trust
 from gpucat.explain.report.findings import Findings
 from gpucat.explain.report.markup import quoted, tag
@@ -29,7 +29,7 @@ _SECTIONS = {
 def check_report_path(path: PathLike, inputs: Sequence[PathLike]) -> None:
     """Refuse, before any work is done, a report that could not or should not be written."""
     if not (isinstance(path, str | os.PathLike) and str(path).lower().endswith((".html", ".htm"))):
-        given = path if isinstance(path, str | os.PathLike) else f"a {type(path).__name__}"
+        given = path if isinstance(path, str | os.PathLike) else a_type(path)
         raise InputError(f"Cannot write the report to {given}. Give a name that ends in .html.")
     check_destination(path, inputs)
 
