@@ -16,7 +16,7 @@ from gpucat.tables.batch import Chunk, CodeSlab
 from gpucat.tables.factor_device import id_type
 from gpucat.tables.layout import Layout
 
-TILE_CELLS = 2**22
+TILE_CELLS = 2**22  # few enough that a tile's counts are exact in float32
 
 
 @dataclass(frozen=True)
@@ -98,18 +98,33 @@ class PortableBlock(Block):
     def tile_rows(self, k: int) -> int:
         return max(1, self.kernel.tile_cells // max(len(self.kernel.slots), k))
 
-    def _one_hot(self, rows: slice) -> Array:
-        """(slots, rows). A tile's two products share it, and a small table keeps it."""
+    def _one_hot(self, rows: slice, dtype: object = None) -> Array:
+        """(slots, rows). A tile's two products share it and its type; a small table keeps it."""
         known, tile = self.notes.get("one-hot", (None, None))
-        if known != rows:
+        if known != rows or dtype not in (None, tile.dtype):
             xp = self.place.xp
             matches = [
                 xp.take(planes, band.plane_of, axis=0) == band.code_of
                 for band, planes in zip(self.kernel.bands, self.planes_at(rows), strict=True)
             ]
-            tile = xp.astype(xp.concat(matches), xp.float64)
+            tile = xp.astype(xp.concat(matches), xp.float64 if dtype is None else dtype)
             self.notes["one-hot"] = rows, tile
         return tile
+
+    def _operand(self, values: HostArray, is_hard: bool = True) -> Array:
+        """In float32, which is twice as fast, if both products are of small whole numbers.
+
+        Not on a GPU, whose library may be set to round such products further.
+        """
+        values = values[..., self.kernel.slots]
+        if is_hard and self.weights is None and self.place.is_host and not (values % 1).any():
+            largest_sum = np.abs(values).max() * self.layout.n_columns
+            values = values.astype(np.float32) if largest_sum < 2**24 else values
+        return self.place.put(values)
+
+    def _priced(self, values: Array, rows: slice) -> Array:
+        xp = self.place.xp
+        return xp.astype(values @ self._one_hot(rows, values.dtype), xp.float64, copy=False)
 
     def tiles(self, k: int) -> Iterator[slice]:
         yield from super().tiles(k)
@@ -117,16 +132,19 @@ class PortableBlock(Block):
             self.notes.pop("one-hot", None)
 
     def category_costs(self, table: CostTable, rows: slice) -> Array:
-        slots = self.kernel.slots
         costs = table.derive(
-            self.kernel, lambda: self.place.put(table.rounded(self.layout)[:, slots])
+            (self.kernel, self.weights is None),
+            lambda: self._operand(table.rounded(self.layout), table.is_hard),
         )
-        return costs @ self._one_hot(rows)
+        return self._priced(costs, rows)
 
     def count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> HostArray:
+        xp = self.place.xp
         found: Array = 0.0
         for rows, shares in tiles:
-            found = found + shares @ self._one_hot(rows).T
+            tile = self._one_hot(rows)
+            product = xp.astype(shares, tile.dtype, copy=False) @ tile.T
+            found = found + xp.astype(product, xp.float64, copy=False)
         counts = np.zeros((k, self.layout.n_slots))
         counts[:, self.kernel.slots] = to_host(found)
         return counts
@@ -139,8 +157,8 @@ class PortableBlock(Block):
         return self.count_shares(((rows, shares(rows)) for rows in self.tiles(k)), k)
 
     def row_sums(self, values: HostArray) -> Array:
-        vector = self.place.put(values[self.kernel.slots])
-        return self.place.xp.concat([vector @ self._one_hot(rows) for rows in self.tiles(1)])
+        vector = self._operand(values)
+        return self.place.xp.concat([self._priced(vector, rows) for rows in self.tiles(1)])
 
     def codes_at(self, indices: Array) -> Array:
         xp = self.place.xp

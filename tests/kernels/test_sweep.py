@@ -111,6 +111,15 @@ def test_a_hard_sweep_counts_each_row_in_its_cheapest_cluster(compiled, sizes):
     np.testing.assert_array_equal(source.take(np.array([7, 3, 7])).codes, codes[[7, 3, 7]])
 
 
+@pytest.mark.parametrize("size", [2**22, 2**23, 2**24, 2**30])
+def test_whole_costs_stay_exact_past_what_float32_holds(size):
+    codes, layout = np.zeros((1, 3), dtype=int), Layout([1, 1, 1])
+    costs = np.full((2, layout.n_slots), float(size))
+    costs[0, 0] += 1
+    [block] = source_of(codes, layout, False).blocks
+    assert block.costs(CostTable(costs), slice(0, 1)).tolist() == [[3 * size + 1], [3 * size]]
+
+
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("fuzziness", [1.01, 1.1, 2, 10])
 def test_fuzzy_counts_follow_the_formula(compiled, fuzziness):
