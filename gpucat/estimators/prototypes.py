@@ -16,7 +16,7 @@ from gpucat.explain.text import counted
 from gpucat.rules.counts import Whole
 from gpucat.rules.modes import ModeRule, balancing_gamma
 from gpucat.rules.rule import Rule
-from gpucat.tables.prepare import numbers_in
+from gpucat.tables.prepare import MOST_PLAIN_VALUES, are_codes, numbers_in
 from gpucat.tables.schema import Schema
 from gpucat.tables.survey import Reading, Survey
 from gpucat.tables.table import Table
@@ -42,14 +42,13 @@ class KPrototypes(Clusterer):
         return [ModeRule()]
 
     def _reading(self, table: Table) -> Reading:
+        reading = super()._reading(table)
         if self.categorical is None:
-            # A frame's text is text on purpose. A file or a bare array has no other type.
-            reads_text = table.is_text or not table.has_names
-            is_number = partial(_holds_numbers, table.category_typed, reads_text)
+            is_number = partial(_holds_numbers, table, reading.prepare)
         else:
             is_number = partial(_is_unlisted, frozenset(_positions(self.categorical, table)))
         scale = checks.switch("scale", self.scale)
-        return replace(super()._reading(table), is_number=is_number, scale_numbers=scale)
+        return replace(reading, is_number=is_number, scale_numbers=scale)
 
     def _whole(self, survey: Survey, reading: Reading) -> Whole:
         whole = super()._whole(survey, reading)
@@ -73,14 +72,15 @@ class KPrototypes(Clusterer):
         return tags
 
 
-def _holds_numbers(
-    category_typed: frozenset[int], reads_text: bool, position: int, values: HostArray
-) -> bool:
-    if position in category_typed:
+def _holds_numbers(table: Table, prepare: bool, position: int, values: HostArray) -> bool:
+    if position in table.category_typed or (numbers := numbers_in(values)) is None:
         return False
-    if numbers_in(values) is None:
+    if prepare and are_codes(table.names[position], numbers):
         return False
-    is_typed = reads_text or values.dtype != object
+    if prepare and len(values) > MOST_PLAIN_VALUES:  # they would otherwise be binned
+        return True
+    # A frame's text is text on purpose. A file or a bare array has no other type.
+    is_typed = table.is_text or not table.has_names or values.dtype != object
     return is_typed or not any(isinstance(v, str) and not looks_blank(v) for v in values)
 
 
@@ -96,6 +96,7 @@ def _positions(categorical: Any, table: Table) -> list[int]:
     if len(keys) != len(table.names):
         raise InputError(
             f"categorical is a mask of length {len(keys)}, but the table has "
-            f"{counted(len(table.names), 'column')}. Give one per column, or list names or positions."
+            f"{counted(len(table.names), 'column')}. Give one per column, or list names or "
+            "positions."
         )
     return np.flatnonzero(keys).tolist()

@@ -32,6 +32,19 @@ def test_a_frames_types_mark_categories(dtype):
     assert model.numeric_columns_ == ["size"]
 
 
+def test_prepare_finds_the_same_numbers_in_a_frame_and_in_its_file(tmp_path):
+    row = np.arange(120)
+    pay = [f"${30_000 + 700 * step:,}" for step in row % 40]
+    frame = pd.DataFrame({"pay": pay, "zip": 90_000 + row % 35, "area_code": row % 3, "n": row % 4})
+    frame.to_csv(tmp_path / "pay.csv", index=False)
+    held, read = (
+        KPrototypes(3, prepare=True, init="cao").fit(X) for X in (frame, tmp_path / "pay.csv")
+    )
+    assert held.numeric_columns_ == read.numeric_columns_ == ["pay", "n"]
+    np.testing.assert_array_equal(held.labels_, read.labels_)
+    assert KPrototypes(3, init="cao").fit(frame).numeric_columns_ == ["zip", "area_code", "n"]
+
+
 @pytest.mark.parametrize("categorical", [["kind", "code"], [0, -1], [True, False, True]])
 def test_categories_can_be_listed(categorical):
     model = KPrototypes(2, categorical=categorical).fit(M.assign(code=[7, 7, 7, 8, 8, 9]))
