@@ -98,6 +98,12 @@ class TestEveryStart:
         assert sorted(set(labels)) == list(range(300))
 
 
+def test_the_search_finds_the_best_split_of_six_rows():
+    model = KModes(2, random_state=0).fit(T)
+    assert model.modes_[model.labels_].tolist() == rows("aap aap aap bcr bcr bcr")
+    assert model.cost_ == 4
+
+
 def test_the_users_rows_are_taken_as_values():
     model = KModes(2, init=rows("bcr aap")).fit(T)
     assert model.modes_.tolist() == rows("bcr aap")

@@ -68,6 +68,7 @@ AWKWARD = {
     "one cluster": (T, 1),
     "a cluster per row": (T, 6),
     "one row": (rows("abc"), 1),
+    "one column": (rows("a a b c"), 2),
     "all missing": ([[None, "a"], [None, "b"], [None, "b"]], 2),
 }
 

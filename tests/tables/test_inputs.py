@@ -142,6 +142,19 @@ def test_distances_do_not_wrap_on_a_very_wide_table():
     assert model.transform(X[[0, -1]]).tolist() == [[0, 70_000], [70_000, 0]]
 
 
+def test_a_sparse_matrix_gives_the_dense_result_without_a_float_copy():
+    dense = np.random.default_rng(0).random((8000, 1000)) < 0.01
+    X, expected = sparse.csr_array(dense, dtype=float), fit(dense, init="cao")
+    fit(X, init="cao")  # so that no compiler is measured
+    tracemalloc.start()
+    model = fit(X, init="cao")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(model.labels_, expected.labels_)
+    assert model.cost_ == expected.cost_
+    assert peak < 4 * dense.size  # what even a float32 copy would take
+
+
 def test_memberships_of_a_sparse_matrix(codes):
     model, X = fit(codes, 4), sparse.csr_array(codes)
     with pytest.raises(InputError, match=r"pass \[X\]"):
