@@ -101,7 +101,7 @@ class PortableBlock(Block):
     def _one_hot(self, rows: slice, dtype: object = None) -> Array:
         """(slots, rows). A tile's two products share it and its type; a small table keeps it."""
         known, tile = self.notes.get("one-hot", (None, None))
-        if known != rows or dtype not in (None, tile.dtype):
+        if known != rows or (dtype is not None and dtype != tile.dtype):
             xp = self.place.xp
             matches = [
                 xp.take(planes, band.plane_of, axis=0) == band.code_of

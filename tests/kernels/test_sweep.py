@@ -111,6 +111,16 @@ def test_a_hard_sweep_counts_each_row_in_its_cheapest_cluster(compiled, sizes):
     np.testing.assert_array_equal(source.take(np.array([7, 3, 7])).codes, codes[[7, 3, 7]])
 
 
+def test_a_soft_sweep_after_a_hard_one_keeps_its_precision():
+    rng = np.random.default_rng(0)
+    codes, layout = random_codes(rng, [3, 4], 50)
+    costs = rng.integers(1, 9, size=(3, layout.n_slots)).astype(float)
+    used, fresh = (source_of(codes, layout, False) for _ in range(2))
+    used.sweep(CostTable(costs))
+    soft = CostTable(costs, fuzziness=2)
+    np.testing.assert_array_equal(used.sweep(soft).counts, fresh.sweep(soft).counts)
+
+
 @pytest.mark.parametrize("size", [2**22, 2**23, 2**24, 2**30])
 def test_whole_costs_stay_exact_past_what_float32_holds(size):
     codes, layout = np.zeros((1, 3), dtype=int), Layout([1, 1, 1])
