@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import kubernetes_validate
 import pytest
 import typer
 import yaml
+from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 
@@ -52,6 +54,18 @@ def test_the_wheel_holds_every_file_of_the_package():
     wanted = {path for path in files if "__pycache__" not in path.parts and path.name[0] != "."}
     packed = {Path(file.path) for file in WheelBuilder(str(ROOT)).recurse_included_files()}
     assert wanted - packed == set()
+
+
+def test_the_sdist_leaves_out_what_a_user_wrote_in_the_checkout(tmp_path):
+    wanted = {"pyproject.toml", "README.md", "LICENSE", "gpucat/__init__.py", "tests/conftest.py"}
+    for name in wanted:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / name)
+    (tmp_path / "segments.csv").touch()
+    (sdist,) = SdistBuilder(str(tmp_path)).build(directory=str(tmp_path / "dist"))
+    with tarfile.open(sdist) as archive:
+        packed = {name.partition("/")[2] for name in archive.getnames()}
+    assert packed == {*wanted, "PKG-INFO"}
 
 
 def test_conda_installs_what_pip_would():
