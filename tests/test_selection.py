@@ -57,6 +57,13 @@ def test_a_column_that_restates_another_adds_no_clusters(restate):
     assert gpucat.choose_k(np.column_stack([X, state, restate(state)])).best == 3
 
 
+@pytest.mark.parametrize(("n_rows", "n_towns"), [(600, 200), (5000, 2000)])
+def test_a_column_of_rare_categories_hides_no_clusters(n_rows, n_towns):
+    towns = np.random.default_rng(1).integers(n_towns, size=n_rows)
+    choice = gpucat.choose_k(np.column_stack([planted(4, n_rows)[:, :6], towns]), prepare=False)
+    assert (choice.best, choice.has_structure) == (4, True)
+
+
 @pytest.mark.parametrize("n_exact", [2, 5])
 def test_columns_in_lockstep_can_be_the_only_structure(n_exact):
     rng = np.random.default_rng(0)

@@ -16,7 +16,7 @@ _N_BINS = 5
 
 def binned_sample(
     source: Source, whole: Whole, size: int, k: int, rng: np.random.Generator
-) -> tuple[Source, Whole]:
+) -> tuple[MemorySource, Whole]:
     """Numbers become bins. Weights add up to the evidence: the rows drawn, with their copies."""
     [block] = sample(source, size, whole.weight, k, rng).blocks
     place, xp = block.place, block.place.xp

@@ -14,7 +14,7 @@ import numpy as np
 from gpucat.engine.binned_sample import binned_sample
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.merging import merged
-from gpucat.engine.restating import restating_columns
+from gpucat.engine.misleading import misleading_columns
 from gpucat.engine.search import overclustered
 from gpucat.engine.silhouette import silhouette
 from gpucat.progress import listening, report
@@ -56,10 +56,8 @@ def judge(
     top = max(candidates) + 1
     size = max(50 * top, min(_MOST_ROWS, _MOST_CELLS // whole.layout.n_columns))
     small, own_whole = binned_sample(source, whole, size, top, rng)
-    restating = restating_columns(small, own_whole)
-    if restating.any():
-        # To a likelihood, each pair of values in such columns looks like a cluster.
-        weights = np.where(restating, 0.0, own_whole.column_weights)
+    weights = np.where(misleading_columns(small, own_whole), 0.0, own_whole.column_weights)
+    if 1 < np.count_nonzero(weights) < np.count_nonzero(own_whole.column_weights):
         verdict = _judge_sample(small, replace(own_whole, column_weights=weights), candidates, rng)
         if verdict.has_structure:
             return verdict

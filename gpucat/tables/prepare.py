@@ -72,7 +72,7 @@ def reason_to_leave_out(
         return "an identifier" if is_a_count_of_rows or are_codes(name, whole) else None
     if n_distinct <= MOST_PLAIN_VALUES and not all_differ:
         return None
-    if most_differ and 2 * sum(map(_is_moment, values)) > len(values):
+    if 2 * sum(map(_is_moment, values)) > len(values):
         return "a date or time"
     is_prose = sum(str(value).count(" ") for value in values) >= 3 * len(values)
     mostly_said_once = np.median(weights) <= weights.min() and n_distinct > n_filled / 10

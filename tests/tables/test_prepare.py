@@ -107,7 +107,7 @@ def test_a_name_can_show_that_whole_numbers_are_codes(export, name, n_categories
 
 @pytest.mark.parametrize("form", [None, "%Y-%m-%dT%H:%M", "%m/%d/%Y %I:%M %p", "%d.%m.%Y"])
 def test_times_are_left_out_as_such(export, form):
-    times = pd.date_range("2024-01-01", periods=200, freq="25h")
+    times = pd.date_range("2024-01-01", periods=200, freq="7h")
     model = prepared(export.assign(sent=times.strftime(form) if form else times))
     assert "Left out as a date or time: 'sent'." in model.notes_
 
