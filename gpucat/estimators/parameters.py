@@ -87,9 +87,10 @@ class Parameters(BaseEstimator, ABC):
 
     def _resources(self, device: str | None = None) -> dict[str, Any]:
         """Where and in what pieces the work is done. None of it changes hard labels."""
+        chunk_rows = checks.whole_or_auto("chunk_rows", self.chunk_rows)
         return {
             "device": check_device(self.device if device is None else device),
             "n_jobs": checks.thread_count(self.n_jobs),
-            "chunk_rows": checks.whole_or_auto("chunk_rows", self.chunk_rows),
+            "chunk_rows": chunk_rows and min(chunk_rows, 2**31 - 1),  # kernels number rows in int32
             "memory_limit": check_memory_limit(self.memory_limit),
         }

@@ -91,9 +91,8 @@ class CpuBlock(Block):
         if table.centres is not None:
             return self._sweep_mixed(table)
         last, k = self._last_assignment(table), table.n_clusters
-        former = last.labels.copy()
-        self._reassign(table, last)
-        last.counts = last.counts + self._count_moves(former, last.labels, k)
+        moves = self._reassign(table, last)
+        last.counts = last.counts + self._count_moves(moves, last.labels, k)
         self.notes["assignment"] = last
         return Totals(last.counts)
 
@@ -129,19 +128,21 @@ class CpuBlock(Block):
         labels, limits = np.full(self.n_rows, -1, np.int32), np.zeros(self.n_rows, np.float32)
         return _Assignment(None, labels, limits, np.zeros(k + 1), np.zeros_like(table.costs))
 
-    def _reassign(self, table: CostTable, last: _Assignment) -> None:
+    def _reassign(self, table: CostTable, last: _Assignment) -> HostArray:
         if last.costs is not None:
             last.drift[1:] += self.kernel.drift(table, last.costs)
         coarse, last.costs = self.kernel.coarse(table), table.rounded(self.layout)
-        hard.reassign(
+        moves = np.empty((self.n_rows, 2), np.int32)
+        n_moves = hard.reassign(
             self._rows, self.kernel.exact(table), coarse.costs, coarse.unit, coarse.slack,
-            last.drift, last.labels, last.limits,
+            last.drift, last.labels, last.limits, moves,
         )  # fmt: skip
+        return moves[:n_moves]
 
-    def _count_moves(self, former: HostArray, labels: HostArray, k: int) -> HostArray:
+    def _count_moves(self, moves: HostArray, labels: HostArray, k: int) -> HostArray:
         # Small integers add twice as fast.
         changes = per_entry(self.packing, k, np.int32 if self.weights is None else np.float64)
-        count_moves(self._rows, self.weights, former, labels, changes)
+        count_moves(self._rows, self.weights, moves, labels, changes)
         return to_slots(np.asarray(changes, np.float64), self.packing, self.layout, k)
 
     def tile_rows(self, k: int) -> int:
@@ -169,9 +170,10 @@ class CpuBlock(Block):
 
     def count_labels(self, labels: HostArray, k: int) -> HostArray:
         step = max(4, _MOST_ENTRY_COUNTS // self.packing.n_entries)
-        nowhere = np.full(self.n_rows, -1, dtype=np.int32)
+        arrivals = np.full((self.n_rows, 2), -1, dtype=np.int32)
+        arrivals[:, 0] = np.arange(self.n_rows, dtype=np.int32)
         parts = [
-            self._count_moves(nowhere, labels - first, min(step, k - first))
+            self._count_moves(arrivals, labels - first, min(step, k - first))
             for first in range(0, k, step)
         ]
         return np.concat(parts)

@@ -9,18 +9,17 @@ from gpucat.kernels.cpu.rows import PackedRows
 
 @kernel
 def count_moves(
-    rows: PackedRows, weights: HostArray | None, former: HostArray, labels: HostArray,
+    rows: PackedRows, weights: HostArray | None, moves: HostArray, labels: HostArray,
     counts: HostArray,
 ) -> None:  # fmt: skip
     """Move rows between the columns of `counts`. A label with no column there is passed over."""
-    for row in range(len(labels)):
-        origin, goal = former[uint64(row)], labels[uint64(row)]
-        if origin != goal:
-            weight = 1 if weights is None else weights[uint64(row)]
-            if 0 <= goal < counts.shape[1]:
-                _count_row(rows, row, counts, goal, weight)
-            if 0 <= origin < counts.shape[1]:
-                _count_row(rows, row, counts, origin, -weight)
+    for move in range(len(moves)):
+        row, origin = moves[uint64(move), 0], moves[uint64(move), 1]
+        goal, weight = labels[uint64(row)], 1 if weights is None else weights[uint64(row)]
+        if 0 <= goal < counts.shape[1]:
+            _count_row(rows, row, counts, goal, weight)
+        if 0 <= origin < counts.shape[1]:
+            _count_row(rows, row, counts, origin, -weight)
 
 
 @inlined

@@ -14,14 +14,15 @@ from gpucat.kernels.cpu.rows import TILE, PackedRows, pad, price_rows
 @kernel
 def reassign(
     rows: PackedRows, exact: HostArray, coarse: HostArray, unit: float,
-    slack: int, drift: HostArray, labels: HostArray, limits: HostArray,
-) -> None:  # fmt: skip
-    """Update `labels`, where -1 is none yet.
+    slack: int, drift: HostArray, labels: HostArray, limits: HostArray, moves: HostArray,
+) -> int:  # fmt: skip
+    """Update `labels`, where -1 is none yet. Gives the number of `moves`: a row and its old label.
 
     `drift[c + 1]` adds up, over all tables so far, the most that each could shrink the lead of
     cluster c in any row. A row cannot move until its cluster's drift reaches its `limit`.
     """
     listed, close = np.empty(TILE + 3, dtype=np.int64), np.empty(TILE + 3, dtype=np.int64)
+    former, n_moves = np.empty(TILE, dtype=np.int32), 0
     coarse_sums = np.empty((TILE + 3, len(coarse) * COARSE_LANES), dtype=np.uint16)
     exact_sums = np.empty((TILE + 3, exact.shape[1]))
     for top in range(0, len(labels), TILE):
@@ -38,7 +39,7 @@ def reassign(
         for index in range(count):
             label, gap = _coarse_choice(coarse_sums, index)
             row = close[uint64(n_close)] = listed[uint64(index)]
-            labels[uint64(row)] = label
+            former[uint64(index)], labels[uint64(row)] = labels[uint64(row)], label
             limits[uint64(row)] = _float32_below(drift[uint64(label + 1)] + (gap - slack) * unit)
             n_close += (slack > 0) & (gap <= slack)
 
@@ -48,6 +49,12 @@ def reassign(
         for index in range(n_close):
             labels[close[index]] = _exact_choice(exact_sums, index, len(drift) - 1)
             limits[close[index]] = 0
+
+        for index in range(count):
+            row, origin = listed[uint64(index)], former[uint64(index)]
+            moves[uint64(n_moves), 0], moves[uint64(n_moves), 1] = row, origin
+            n_moves += labels[uint64(row)] != origin
+    return n_moves
 
 
 @inlined
