@@ -105,8 +105,9 @@ class Search:
         elif self.stages != [FrequencyRule()]:
             counts = descend(small, [FrequencyRule()], merged(counts, self.k), limits).counts
         yield descend(small, self.stages, merged(counts, self.k), limits)
-        # Annealing frees modes from their ties, which numbers already do.
-        if counts.centres is None and (annealed := self.stages[-1].annealed()):
+        # Annealing frees modes from their ties, which numbers already do. It takes many sweeps.
+        is_worth_it = counts.centres is None and self._affordable(small, 3) == 3
+        if is_worth_it and (annealed := self.stages[-1].annealed()):
             yield descend(small, annealed, self._start("random", small), limits)
 
     def _improved(self, arena: Source, run: Run, limits: Limits) -> Run:
