@@ -7,13 +7,13 @@ channels:
 dependencies:
   - python>=3.11
   - array-api-compat>=1.12
-  - charset-normalizer>=3.4
+  - charset-normalizer>=3.5
   - narwhals>=2.0
   - numba>=0.61
   - numpy>=2.1
-  - pyarrow>=19
+  - pyarrow>=21
   - rich>=13.9
-  - scikit-learn>=1.6
+  - scikit-learn>=1.6.1
   - scipy>=1.14
   - threadpoolctl>=3.5
   - typer>=0.16
