@@ -68,10 +68,12 @@ def advanced(generator):
 
 
 def parameter_values():
+    # NaN and the unit are spelled out, since the defaults of pandas 2 and 3 differ.
+    days = pd.to_datetime(["2020-01-01", None]).as_unit("us")
     frame = pd.DataFrame(
-        {"a": ["x", None], "b": pd.array([1, None], "Int8"), "c": pd.Categorical(["u", "v"])},
+        {"a": ["x", np.nan], "b": pd.array([1, None], "Int8"), "c": pd.Categorical(["u", "v"])},
         index=[5, 3],
-    ).assign(d=pd.to_datetime(["2020-01-01", None]), e=pd.Series([1, "1"], [5, 3], object))
+    ).assign(d=days, e=pd.Series([1, "1"], [5, 3], object))
     algorithms = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
     return [
         *[range(2, 9, 2), (2, [3]), {"a", "b"}, {"type": 1, 2: 0.5, (1, 2): [None]}, float("nan")],
