@@ -158,7 +158,7 @@ def test_a_full_disk_leaves_the_old_output(name, table, save, monkeypatch):
         Path,
         "open",
         lambda path, mode="r", **how: (
-            FullDisk(path, "w") if mode == "wb" else real(path, mode, **how)
+            io.BufferedWriter(FullDisk(path, "w")) if mode == "wb" else real(path, mode, **how)
         ),
     )
     with pytest.raises(InputError, match=f"Cannot write {name}: the disk is full"):
