@@ -5,6 +5,7 @@ import pytest
 
 import gpucat
 from bench.__main__ import main
+from bench.chart import draw
 from bench.sides import CAO, NDM
 from bench.sweeps import read_floor, sweep_times
 from gpucat.datasets import make_census_like
@@ -27,6 +28,8 @@ def test_the_judged_objectives_are_those_that_the_estimators_report(tmp_path, ca
     inertia = gpucat.fit(table, 10, method="mkm_ndm").cost_
     assert fits[NDM]["inertia"] == pytest.approx(inertia, rel=1e-4)
     assert ">= 8x: not measured" in capsys.readouterr().out
+    bars = [axes.patches[0].get_width() for axes in draw(tmp_path / "results.json").axes]
+    assert bars == [fits[side]["times"][0] for side in (CAO, NDM)]
 
 
 def test_sweeps_are_recorded_from_a_real_fit(tmp_path):
