@@ -22,8 +22,8 @@ def draw(results: Path) -> Figure:
     panels = [[fits[side] for side in sides if side in fits] for sides, _ in PANELS.values()]
     figure = Figure(figsize=(8, 3.2), dpi=120, layout="constrained")
     figure.suptitle(f"{case['table']}, k = {case['k']}. Shorter is faster", fontsize=11)
-    every_axes = figure.subplots(2, sharex=True, height_ratios=[len(shown) for shown in panels])
-    for axes, shown, (title, (_, objective)) in zip(every_axes, panels, PANELS.items(), strict=True):
+    stacked = figure.subplots(2, sharex=True, height_ratios=[len(shown) for shown in panels])
+    for axes, shown, (title, (_, objective)) in zip(stacked, panels, PANELS.items(), strict=True):
         sides = [SIDES[fit.side] for fit in shown]
         colours = ["#0072b2" if side.is_ours else "#b0b7bd" for side in sides]
         bars = axes.barh([s.package for s in sides], [fit.seconds for fit in shown], color=colours)
@@ -32,7 +32,7 @@ def draw(results: Path) -> Figure:
         axes.set_title(title, loc="left", fontsize=10)
         axes.invert_yaxis()
         axes.spines[["top", "right"]].set_visible(False)
-    every_axes[-1].set(xlabel="seconds", xlim=(0, 1.5 * max(f.seconds for f in fits.values())))
+    stacked[-1].set(xlabel="seconds", xlim=(0, 1.5 * max(f.seconds for f in fits.values())))
     return figure
 
 
