@@ -117,7 +117,7 @@ def _gpucat_choice(table: Any, k: int) -> Any:
     return gpucat.choose_k(table, K_RANGE).model.labels_
 
 
-_ours = partial(Side, "gpucat", ("gpucat.api",))
+_ours = partial(Side, "gpucat", ("gpucat.estimators.api",))
 _slow = partial(Side, warm_up_cells=50_000)
 _slow_prototypes = partial(Side, "kmodes", ("kmodes.kprototypes",), warm_up_cells=5_000)
 

@@ -33,8 +33,8 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
     In their order, later sweeps skip rows that cannot have moved, as they did in the fit.
     After `forget`, a sweep is a full one.
     """
+    from gpucat.readers.inputs import open_table
     from gpucat.sources.ingest import ingest
-    from gpucat.tables.inputs import open_table
 
     table = np.load(codes)
 
@@ -66,7 +66,7 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
 
 def rule_times(codes: str, k: int, repeats: int) -> dict[str, Any]:
     """Full sweeps, with the cost table that each method makes of the same counts."""
-    from gpucat.api import METHODS
+    from gpucat.estimators.api import METHODS
 
     table = np.load(codes)
     n_rows = len(table)
@@ -91,13 +91,13 @@ def _full_sweeps(
     table: np.ndarray, k: int, methods: dict[str, dict[str, Any]], repeats: int
 ) -> dict[str, tuple[bool, float]]:
     """Methods take turns, so that a slow spell of the machine falls on all of them."""
-    from gpucat.api import make_estimator
     from gpucat.engine.fitting import whole_of
     from gpucat.engine.loop import Limits, descend
     from gpucat.engine.starts import start_rows
+    from gpucat.estimators.api import make_estimator
+    from gpucat.readers.inputs import open_table
     from gpucat.rules.counts import Counts
     from gpucat.sources.ingest import ingest
-    from gpucat.tables.inputs import open_table
 
     with ingest(open_table(table), n_clusters=k) as ingested:
         source, whole = ingested.source, whole_of(ingested.survey, False, {})

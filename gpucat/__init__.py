@@ -3,20 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gpucat import renamed
 from gpucat.errors import DataWarning, DeviceFallbackWarning, InputError, PreparationWarning
+from gpucat.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gpucat import datasets, metrics, plot
-    from gpucat.api import fit
+    from gpucat.estimators.api import choose_k, fit, load
     from gpucat.estimators.latent_class import LatentClass
     from gpucat.estimators.modes import FuzzyKModes, KModes
     from gpucat.estimators.prototypes import KPrototypes
     from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
     from gpucat.estimators.weighted import WeightedKModes
-    from gpucat.loading import load
-    from gpucat.selection import choose_k
 
-__version__ = "0.1.0"
 
 __all__ = [
     "DataWarning",
@@ -42,9 +41,9 @@ __all__ = [
 # Loaded when first used, so that importing gpucat does not wait for NumPy or scikit-learn.
 _SUBMODULES = ("datasets", "metrics", "plot")
 _HOMES = {
-    "fit": "api",
-    "load": "loading",
-    "choose_k": "selection",
+    "fit": "estimators.api",
+    "load": "estimators.api",
+    "choose_k": "estimators.api",
     "KModes": "estimators.modes",
     "FuzzyKModes": "estimators.modes",
     "PModes": "estimators.representatives",
@@ -54,6 +53,8 @@ _HOMES = {
     "LatentClass": "estimators.latent_class",
     "KPrototypes": "estimators.prototypes",
 }
+
+renamed.offer_gone_modules()
 
 
 def __getattr__(name: str) -> Any:

@@ -16,6 +16,8 @@ Array: TypeAlias = Any
 
 HostArray: TypeAlias = NDArray[Any]
 
+_SIGNED_TYPES = {"uint8": 2**8, "int16": 2**15, "int32": 2**31}
+
 
 @dataclass(frozen=True)
 class Place:
@@ -149,3 +151,9 @@ def on_grid(values: HostArray, largest_sum: float, bits: int) -> HostArray:
     """
     scale = 2.0 ** min(bits - int(np.frexp(largest_sum)[1]), 1000)
     return np.rint(values * scale) / scale
+
+
+def id_type(place: Place, largest: int) -> object:
+    """The narrowest type for ids that every library can do arithmetic on."""
+    name = next(name for name, limit in _SIGNED_TYPES.items() if largest < limit)
+    return getattr(place.xp, name)

@@ -1,19 +1,27 @@
-"""Which device does the work."""
+"""Which device does the work: opening a GPU through CuPy, or saying why that cannot be done."""
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any
 
-from gpucat.arrays import HOST, Place
+import numpy as np
+
+from gpucat.arrays import HOST, Place, is_out_of_memory, to_host
 from gpucat.errors import DeviceFallbackWarning, InputError, warn
-from gpucat.gpu import NoGpuError, open_gpu
+from gpucat.folders import private_temporary_folder
 
 GPU_WORTHY_CELLS = 2**28
 """Below this, a fit on the CPU takes about as long as starting CuPy and CUDA would."""
 
 _already_said: ContextVar[set[str] | None] = ContextVar("already_said", default=None)
+_INSTALL = "pip install 'cupy-cuda12x[ctk]'"
+_OLD_DRIVER, _NO_DEVICE = 35, 100  # values of cudaError_t
 
 
 def check_device(device: object) -> str:
@@ -82,3 +90,110 @@ def warning_once() -> Iterator[None]:
         yield
     finally:
         _already_said.reset(token)
+
+
+class NoGpuError(Exception):
+    """The message is the cause, then the remedy."""
+
+
+def first_line(error: Exception) -> str:
+    """CuPy's messages can run to a page, under a rule of equals signs."""
+    lines = [line.strip(" =.") for line in str(error).splitlines()]
+    return f"{type(error).__name__}: {next(filter(None, lines), 'no message')[:200]}"
+
+
+def import_cupy() -> Any:
+    if "cupy" not in sys.modules:
+        _find_room_for_kernels()
+    try:
+        import cupy
+    except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            raise NoGpuError(f"CuPy is not installed. Install it with: {_INSTALL}.") from None
+        raise NoGpuError(
+            f"CuPy cannot be imported ({first_line(error)}). Remove every cupy package, then run: "
+            f"{_INSTALL}."
+        ) from error
+    return cupy
+
+
+def _find_room_for_kernels() -> None:
+    """CuPy makes its cache folder as it is imported, and fails if there is no home to write in."""
+    if "CUPY_CACHE_DIR" in os.environ:
+        return
+    usual = Path(os.path.expanduser("~/.cupy/kernel_cache"))
+    nearest = next(folder for folder in (usual, *usual.parents) if os.path.exists(folder))
+    is_usable = usual.is_absolute() and nearest.is_dir() and os.access(nearest, os.W_OK)
+    if not is_usable and (folder := private_temporary_folder()):
+        os.environ["CUPY_CACHE_DIR"] = str(folder / "cupy")
+
+
+def count_gpus() -> int:
+    """At least 1."""
+    runtime = import_cupy().cuda.runtime
+    try:
+        version = runtime.driverGetVersion()
+        count = runtime.getDeviceCount() if version else 0
+    except Exception as error:
+        status = getattr(error, "status", None)
+        if status == _OLD_DRIVER:
+            raise NoGpuError(
+                "the NVIDIA driver is too old for this CuPy. Update it: CUDA 12 needs 525 or later."
+            ) from error
+        if status != _NO_DEVICE:
+            raise NoGpuError(
+                f"CUDA does not start ({first_line(error)}). Check that nvidia-smi works, and that "
+                "this process was not forked from one that had used the GPU."
+            ) from error
+        version, count = True, 0
+    if not version:
+        raise NoGpuError(
+            "there is no NVIDIA driver. Install one; in a container, pass the host's with "
+            "--gpus all (Docker) or --nv (Apptainer)."
+        )
+    if not count:
+        raise NoGpuError(
+            "the driver sees no GPU. Check CUDA_VISIBLE_DEVICES, and that the job asked for one."
+        )
+    return count
+
+
+def open_gpu(number: int | None = None) -> Place:
+    """A GPU that has been seen to work. None is CuPy's current one."""
+    count = count_gpus()
+    if number is not None and number >= count:
+        choices = "'cuda:0'" if count == 1 else f"one from 'cuda:0' to 'cuda:{count - 1}'"
+        raise NoGpuError(f"there is no such device. Choose {choices}.")
+    try:
+        return _tried(import_cupy().cuda.runtime.getDevice() if number is None else number)
+    except Exception as error:
+        if is_out_of_memory(error):
+            raise NoGpuError("its memory is full. See what holds it with nvidia-smi.") from error
+        raise NoGpuError(
+            f"CuPy cannot compute on it ({first_line(error)}). If a CUDA library or header is "
+            f"missing, run: {_INSTALL}."
+        ) from error
+
+
+@cache
+def _tried(number: int) -> Place:
+    """CuPy loads NVRTC and cuBLAS only when it first needs them, so make it need both."""
+    import array_api_compat.cupy
+
+    place = Place(array_api_compat.cupy, import_cupy().cuda.Device(number))
+    square = np.arange(4.0).reshape(2, 2)
+    with place.active():
+        found = to_host((place.put(square) + 1) @ place.put(square))
+    if not np.array_equal(found, (square + 1) @ square):
+        raise ArithmeticError("a product of two small matrices came out wrong")
+    return place
+
+
+def describe_gpu(place: Place) -> str:
+    runtime = import_cupy().cuda.runtime
+    name = runtime.getDeviceProperties(place.device.id)["name"].decode()
+    (free, total), driver = place.device.mem_info, runtime.driverGetVersion()
+    return (
+        f"{name}, sm_{place.device.compute_capability}, {free / 1e9:.1f} of {total / 1e9:.1f} GB "
+        f"free, driver for CUDA {driver // 1000}.{driver % 1000 // 10}"
+    )

@@ -15,14 +15,14 @@ from gpucat.arrays import Array, HostArray, to_host
 from gpucat.engine.fitting import whole_of
 from gpucat.engine.silhouette import Labeller, count_by_label, silhouette
 from gpucat.errors import InputError, a_type
-from gpucat.kernels.block import Block
+from gpucat.kernels.chunk import Block
+from gpucat.readers.factoring import factor_objects
+from gpucat.readers.inputs import open_table
+from gpucat.readers.values import missing_mask, objects, sort_order
 from gpucat.rules.counts import Whole
 from gpucat.rules.rule import x_log_x
 from gpucat.sources.ingest import ingest
 from gpucat.sources.source import Source
-from gpucat.tables.factor_numpy import factor_objects
-from gpucat.tables.inputs import open_table
-from gpucat.tables.values import missing_mask, objects, sort_order
 
 __all__ = [
     "accuracy",

@@ -57,7 +57,7 @@ def test_the_wheel_holds_every_file_of_the_package():
 
 
 def test_the_sdist_leaves_out_what_a_user_wrote_in_the_checkout(tmp_path):
-    wanted = {"pyproject.toml", "README.md", "LICENSE", "gpucat/__init__.py", "tests/conftest.py"}
+    wanted = {"pyproject.toml", "README.md", "LICENSE", "gpucat/version.py", "tests/conftest.py"}
     for name in wanted:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)

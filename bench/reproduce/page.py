@@ -9,7 +9,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from PIL import Image
 
-from gpucat.tables.files.atomic import atomic_path
+from gpucat.atomic import atomic_path
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -52,7 +52,7 @@ def compare(run: Run, method: str, copies: int = 1) -> None:
 
 
 def find_gpu() -> dict[str, Any]:
-    from gpucat.gpu import NoGpuError, describe_gpu, open_gpu
+    from gpucat.device import NoGpuError, describe_gpu, open_gpu
 
     try:
         return {"gpu": describe_gpu(open_gpu())}
@@ -64,9 +64,9 @@ def time_fits(
     codes: str, method: str, repeats: int, device: str, is_resident: bool, labels: str
 ) -> dict[str, Any]:
     """Every clock stops on a result that has reached the host, so the GPU has finished."""
-    from gpucat.api import fit
     from gpucat.arrays import to_host
-    from gpucat.gpu import open_gpu
+    from gpucat.device import open_gpu
+    from gpucat.estimators.api import fit
 
     table, times = np.load(codes), []
     table = open_gpu().put(table) if is_resident else table
@@ -83,8 +83,8 @@ def time_fits(
 def _sweep_seconds(table: Any, device: str, is_soft: bool, repeats: int) -> float:
     """Of random costs, with no row skipped."""
     from gpucat.kernels.cost_table import CostTable
+    from gpucat.readers.inputs import open_table
     from gpucat.sources.ingest import ingest
-    from gpucat.tables.inputs import open_table
 
     times, rng = [], np.random.default_rng(0)
     with ingest(open_table(table), device=device, n_clusters=K) as ingested:

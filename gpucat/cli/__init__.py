@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from gpucat import __version__
 from gpucat.cli.demo import demo
 from gpucat.cli.doctor import doctor
 from gpucat.cli.fit import fit
 from gpucat.cli.predict import predict
 from gpucat.cli.terminal import plain_endings
+from gpucat.version import __version__
 
 app = typer.Typer(
     add_completion=False,

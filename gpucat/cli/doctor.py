@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from gpucat import __version__
+from gpucat.version import __version__
 
 _PACKAGES = (
     "numpy", "numba", "scikit-learn", "pyarrow", "cupy", "cupy-cuda12x", "cupy-cuda13x", "torch",
@@ -22,9 +22,8 @@ def doctor(
     ] = False,
 ) -> None:
     """Show versions and devices, and check every back end against the reference."""
-    from gpucat import diagnosis
-    from gpucat.device import is_gpu_required
-    from gpucat.gpu import NoGpuError, count_gpus, describe_gpu, open_gpu
+    from gpucat.cli import diagnosis
+    from gpucat.device import NoGpuError, count_gpus, describe_gpu, is_gpu_required, open_gpu
     from gpucat.threads import usable_cores
 
     print(f"gpucat {__version__}, Python {platform.python_version()}, {platform.platform()}")

@@ -9,10 +9,7 @@ from typer import Option
 
 import gpucat
 from gpucat.cli import flags
-from gpucat.cli.flags import Switch, Text, Texts, Whole
-from gpucat.cli.scheduler import on_scheduler
-from gpucat.cli.settings import parameters
-from gpucat.cli.summary import Summary, report_title
+from gpucat.cli.flags import Switch, Text, Texts, Whole, on_scheduler, parameters
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.errors import InputError
 from gpucat.progress import progress_bar
@@ -93,14 +90,17 @@ def fit(
 
     # A verbose estimator draws a bar of its own.
     with nullcontext() if params.get("verbose") else progress_bar(delay=PROGRESS_DELAY):
-        from gpucat.tables.files import check_destination, check_output, open_files, write_labelled
+        from gpucat.atomic import check_destination
+        from gpucat.cli.summary import Summary, report_title
+        from gpucat.export.labelled import check_output, write_labelled
+        from gpucat.readers.files import open_files
 
         options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
         table = open_files(files, options)
         if output is not None:
             check_output(output, table.paths)
         if report is not None:
-            from gpucat.explain.report import check_report_path
+            from gpucat.export.report import check_report_path
 
             check_report_path(report, table.paths)
         if model_file is not None:

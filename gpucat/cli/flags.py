@@ -1,15 +1,17 @@
-"""The arguments and options that `fit` and `predict` share."""
+"""The arguments and options that `fit` and `predict` share, and what they stand for."""
 
+import ast
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from gpucat.errors import InputError
 
 if TYPE_CHECKING:
-    from gpucat.tables.files import ReadOptions
+    from gpucat.readers.files import ReadOptions
 
 Text = str | None
 Texts = list[str] | None
@@ -42,13 +44,22 @@ DecimalMark = Annotated[Text, Option(metavar="CHAR", help="Decimal mark; else de
 MergeCase = Annotated[
     bool, Option("--merge-case", help="Join categories that differ only by case.")
 ]
+_WORDS = {"true": True, "false": False, "none": None, "null": None}
+_OWN_FLAGS = {
+    "X": "FILE",
+    "n_clusters": "-k",
+    "method": "--method",
+    "device": "--device",
+    "columns": "--columns",
+    "exclude": "--exclude",
+}
 
 
 def read_options(
     sep: Text, encoding: Text, header: Switch, na: Texts, sheet: Text, decimal: Text,
     merge_case: bool,
 ) -> "ReadOptions":  # fmt: skip
-    from gpucat.tables.files import ReadOptions
+    from gpucat.readers.files import ReadOptions
 
     return ReadOptions(sep, encoding, header, tuple(na or ()), sheet, decimal, merge_case)
 
@@ -61,3 +72,64 @@ def check_distinct(outputs: Mapping[str, Text]) -> None:
             first = by_file.setdefault(os.path.realpath(os.path.expanduser(path)), flag)
             if first != flag:
                 raise InputError(f"{first} and {flag} both name {path}. Give each its own file.")
+
+
+def parameters(flags: Mapping[str, Any], settings: Sequence[str]) -> dict[str, Any]:
+    """Join the flags that were given with the `name=value` settings."""
+    chosen = {name: value for name, value in flags.items() if value is not None}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        name = name.strip().replace("-", "_")
+        if not (name and equals):
+            raise InputError(f"--set {setting!r} is not name=value. Write, say, --set tol=0.")
+        if name in _OWN_FLAGS:
+            raise InputError(f"--set cannot change {name}. Use {_OWN_FLAGS[name]}.")
+        if name in chosen:
+            raise InputError(f"{name} is given twice. Keep one flag or --set for it.")
+        chosen[name] = _parse(name, text.strip())
+    return chosen
+
+
+def _parse(name: str, text: str) -> Any:
+    """A number, word, list or mapping as Python writes them; anything else is text."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError):
+        if text.startswith(("[", "{", "(")):
+            raise InputError(
+                f"--set {name}: cannot read {text!r}. Close each bracket and quote each name, "
+                """as in --set 'feature_weight={"age": 2}'."""
+            ) from None
+        return text
+
+
+@contextmanager
+def on_scheduler(address: str | None, files: Any) -> Iterator[Any]:
+    """The table to work on: with an address, one that the cluster's workers read themselves."""
+    if address is None:
+        yield files
+        return
+    from gpucat.readers.inputs import files_for_workers
+
+    table = files_for_workers(files)
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install gpucat with the extra [dask].") from None
+    try:
+        client = Client(address)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot use the Dask scheduler at {address!r}: {error}. Check that it runs, and give "
+            "its address as it prints it, such as tcp://HOST:8786."
+        ) from None
+    with client:
+        try:
+            yield table
+        except KilledWorker:
+            raise InputError(
+                "Several Dask workers died on the same task, most likely for lack of memory. Give "
+                "them more, or split the table into smaller files."
+            ) from None

@@ -8,11 +8,11 @@ from typer import Argument, Option
 
 import gpucat
 from gpucat.cli import flags
-from gpucat.cli.scheduler import on_scheduler
+from gpucat.cli.flags import on_scheduler
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.errors import InputError, listing, warn
-from gpucat.explain.text import printable
 from gpucat.progress import progress_bar
+from gpucat.text import printable
 
 if TYPE_CHECKING:
     from gpucat.arrays import HostArray
@@ -46,8 +46,9 @@ def predict(
     if prints_labels and as_json:
         raise InputError("--labels-only and --json would both print. Add -o labels.csv.")
     with progress_bar(delay=PROGRESS_DELAY):
-        from gpucat.cli.prediction import Prediction
-        from gpucat.tables.files import check_output, open_files, write_labelled
+        from gpucat.cli.summary import Prediction
+        from gpucat.export.labelled import check_output, write_labelled
+        from gpucat.readers.files import open_files
 
         model = gpucat.load(model_file)
         # These belong to the machine that fitted, which may have been quite another.

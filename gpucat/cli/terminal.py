@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from gpucat.errors import InputError, PreparationWarning
-from gpucat.explain.text import printable
+from gpucat.text import printable
 
 PROGRESS_DELAY = 0.5
 

@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.exceptions import NotFittedError
 
+from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.compat.encoding import Codebook, decoded, encode_features
 from gpucat.compat.layout import Layout, by_position
@@ -17,10 +18,9 @@ from gpucat.compat.slow_path import Measure, Points, descend
 from gpucat.compat.starting_rows import starting_rows
 from gpucat.compat.util import dissim
 from gpucat.errors import DeviceFallbackWarning, InputError, warn
-from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
 from gpucat.progress import progress_bar
-from gpucat.sources.pieces import check_weights
+from gpucat.sources.batches import check_weights
 
 # One batch run from Cao's start can end above kmodes' row-by-row run, so "Cao" gets the search.
 _STARTS = {"cao": "auto", "huang": "huang", "random": "random"}

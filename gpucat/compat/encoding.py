@@ -6,7 +6,7 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.compat.layout import by_position
-from gpucat.tables.values import missing_mask, objects
+from gpucat.readers.values import missing_mask, objects
 
 Codebook = list[dict[Any, int]]
 

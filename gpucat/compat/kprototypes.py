@@ -6,12 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.compat.drop_in import DropIn, name_of
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Dissimilarity, Measure
 from gpucat.compat.util.dissim import euclidean_dissim, matching_dissim
-from gpucat.estimators import checks, prototypes
+from gpucat.estimators import prototypes
 from gpucat.estimators.base import Clusterer
 from gpucat.rules.representatives import NgRule
 from gpucat.rules.rule import Rule

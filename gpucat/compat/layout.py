@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse import issparse
 
+from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.errors import InputError
-from gpucat.estimators import checks
-from gpucat.tables.values import missing_mask
+from gpucat.readers.values import missing_mask
 
 
 def by_position(X: Any) -> Any:

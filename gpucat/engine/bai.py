@@ -6,12 +6,11 @@ from operator import add
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
-from gpucat.engine.distances import away, density, distance, slot_densities, unless_taken
-from gpucat.engine.ranking import best_rows
-from gpucat.kernels.block import Block
+from gpucat.codebook.encoded import Rows
+from gpucat.engine.distances import away, best_rows, density, distance, slot_densities, unless_taken
+from gpucat.kernels.chunk import Block
 from gpucat.rules.counts import Whole
 from gpucat.sources.source import Source
-from gpucat.tables.batch import Rows
 
 
 def next_bai_centre(source: Source, whole: Whole, centres: Rows | None) -> Rows | None:

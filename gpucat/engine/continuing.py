@@ -8,16 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from gpucat.arrays import Array, HostArray
-from gpucat.engine.distances import away, density
+from gpucat.codebook.encoded import Rows, join_rows
+from gpucat.codebook.infer import Survey
+from gpucat.engine.distances import away, best_rows, density
 from gpucat.engine.loop import Limits, Run, descend
-from gpucat.engine.ranking import best_rows
-from gpucat.kernels.block import Block
+from gpucat.kernels.chunk import Block
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.rules.counts import Counts, Whole
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import Source
-from gpucat.tables.batch import Rows, join_rows
-from gpucat.tables.survey import Survey
 
 Result = TypeVar("Result")
 

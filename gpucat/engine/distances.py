@@ -1,12 +1,18 @@
-"""What the starts ask of each row: its density, and how far it is from some other rows."""
+"""What the starts ask of rows: their density, their distance to centres, and which are best."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray
-from gpucat.kernels.block import Block
+from gpucat.arrays import HOST, Array, HostArray, to_host
+from gpucat.codebook.encoded import Rows, join_rows
+from gpucat.kernels.chunk import Block
 from gpucat.kernels.cost_table import exactly_summable
 from gpucat.rules.counts import Whole
-from gpucat.tables.batch import Rows
+from gpucat.sources.source import Source
+
+Scores = Callable[[Block], Array]
 
 
 def slot_densities(whole: Whole) -> HostArray:
@@ -59,3 +65,36 @@ def unless_taken(scores: Array, whole: Whole, centres: Rows | None, block: Block
         return scores
     xp = block.place.xp
     return xp.where(away(whole, centres, block) > 0, scores, -xp.inf)
+
+
+def best_rows(source: Source, scores: Scores, count: int = 1) -> tuple[Rows, HostArray]:
+    """Up to `count` rows with their scores, the earlier row first if tied.
+
+    Rows of weight 0 and scores of minus infinity are passed over.
+    """
+    rows, found = zip(*source.map(partial(_best_in_block, scores, count)), strict=True)
+    every_score = np.concat(found)
+    order = np.argsort(-every_score, kind="stable")[:count]
+    order = order[every_score[order] > -np.inf]
+    return join_rows(rows).pick(order), every_score[order]
+
+
+def _best_in_block(scores: Scores, count: int, block: Block) -> tuple[Rows, HostArray]:
+    xp, values = block.place.xp, scores(block)
+    if block.weights is not None:
+        values = xp.where(block.weights > 0, values, -xp.inf)
+    if count == 1:
+        best = xp.reshape(xp.argmax(values), (1,))
+    else:
+        best = xp.argsort(-values, stable=True)[: min(count, block.n_rows)]
+    return block.take(best).to(HOST), to_host(xp.take(values, best))
+
+
+def first_distinct(cells: HostArray, numbers: HostArray | None) -> HostArray:
+    """The positions of the rows that differ from all before them."""
+    first_seen: dict[bytes, int] = {}
+    for index, row in enumerate(cells):
+        first_seen.setdefault(
+            row.tobytes() + (b"" if numbers is None else numbers[index].tobytes()), index
+        )
+    return np.array(list(first_seen.values()))

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpucat.codebook.codebook import Schema
+from gpucat.codebook.encoded import Rows
+from gpucat.codebook.infer import Survey
 from gpucat.engine.choosing import Verdict
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.search import Search
@@ -12,9 +15,6 @@ from gpucat.engine.starts import RANDOM_STARTS, start_rows
 from gpucat.rules.counts import Counts, Whole
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import Source
-from gpucat.tables.batch import Rows
-from gpucat.tables.schema import Schema
-from gpucat.tables.survey import Survey
 
 _RANDOM_RESTARTS = 10
 

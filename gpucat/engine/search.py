@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpucat.engine.loop import Limits, Run, best_runs, descend
-from gpucat.engine.merging import merged
-from gpucat.engine.mode_swaps import swapped
-from gpucat.engine.splitting import with_best_split
+from gpucat.engine.moves import merged, swapped, with_best_split
 from gpucat.engine.starts import start_rows
 from gpucat.progress import listening, report
 from gpucat.rules.counts import Counts, Whole

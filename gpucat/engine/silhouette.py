@@ -11,7 +11,7 @@ from operator import add
 import numpy as np
 
 from gpucat.arrays import Array, HostArray
-from gpucat.kernels.block import Block
+from gpucat.kernels.chunk import Block
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import one_hot
 from gpucat.rules.counts import Counts, Whole

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpucat.arrays import HOST, HostArray
+from gpucat.codebook.encoded import Rows
 from gpucat.engine.fitting import Plan, best_run
 from gpucat.engine.loop import Run
 from gpucat.kernels.choose import choose_kernel
@@ -17,7 +18,6 @@ from gpucat.progress import listening, report
 from gpucat.rules.counts import Whole
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import MemorySource
-from gpucat.tables.batch import Rows
 from gpucat.threads import Workers
 
 _MOST_ROWS = 20_000

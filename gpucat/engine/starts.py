@@ -8,15 +8,22 @@ from operator import itemgetter
 import numpy as np
 
 from gpucat.arrays import HOST, Array
+from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.engine.bai import next_bai_centre
-from gpucat.engine.distances import away, density, distance, mismatches, unless_taken
-from gpucat.engine.ranking import best_rows, first_distinct
-from gpucat.kernels.block import Block
+from gpucat.engine.distances import (
+    away,
+    best_rows,
+    density,
+    distance,
+    first_distinct,
+    mismatches,
+    unless_taken,
+)
+from gpucat.kernels.chunk import Block
 from gpucat.progress import report
 from gpucat.rules.counts import Whole
 from gpucat.sources.sampling import by_weight, draw
 from gpucat.sources.source import Source
-from gpucat.tables.batch import Rows, join_rows
 
 RANDOM_STARTS = ("random", "huang", "k-modes++")
 NAMED_STARTS = (*RANDOM_STARTS, "cao", "bai")

@@ -6,26 +6,26 @@ from typing import Any, Self
 from sklearn.base import ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
 
+from gpucat import checks
 from gpucat.arrays import Array
+from gpucat.codebook.codebook import Schema
+from gpucat.codebook.encoded import Rows
+from gpucat.codebook.infer import Reading, Survey
 from gpucat.device import warning_once
 from gpucat.engine.choosing import judge
 from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, whole_of
 from gpucat.engine.loop import Run
 from gpucat.errors import InputError, warn
-from gpucat.estimators import checks
 from gpucat.estimators.explaining import Explaining
 from gpucat.estimators.saving import Saving
 from gpucat.estimators.streaming import Streaming
 from gpucat.estimators.user_start import encode_start
-from gpucat.explain.text import counted
+from gpucat.readers.inputs import open_table
 from gpucat.rules.counts import Whole
+from gpucat.sources.batches import check_weights
 from gpucat.sources.ingest import ingest
-from gpucat.sources.pieces import check_weights
 from gpucat.sources.source import Source
-from gpucat.tables.batch import Rows
-from gpucat.tables.inputs import open_table
-from gpucat.tables.schema import Schema
-from gpucat.tables.survey import Reading, Survey
+from gpucat.text import counted
 from gpucat.threads import serial_blas
 
 

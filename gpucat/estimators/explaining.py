@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from gpucat import checks
 from gpucat.engine.fitting import Plan
 from gpucat.engine.stability import bootstrap_overlaps, sample_size
 from gpucat.errors import InputError, RowCountError
-from gpucat.estimators import checks
 from gpucat.estimators.predicting import Predicting
 from gpucat.explain.breakdown import Breakdown, python_value
 from gpucat.explain.importance import Importance, column_importance
 from gpucat.explain.stability import Stability
-from gpucat.sources.pieces import check_weights
-from gpucat.sources.subset import draw_subset
-from gpucat.tables.inputs import open_table
+from gpucat.readers.inputs import open_table
+from gpucat.sources.batches import check_weights
+from gpucat.sources.sampling import draw_subset
 from gpucat.threads import serial_blas
 
 
@@ -82,7 +82,7 @@ class Explaining(Predicting):
 
         The page shows their stability if it is given, or can be measured on the fitted table X.
         """
-        from gpucat.explain.report import Findings, check_report_path, write_report
+        from gpucat.export.report import Findings, check_report_path, write_report
 
         model, profile = self._fitted_model(), self.profile(top)
         check_report_path(path, [X] if isinstance(X, str | os.PathLike) else [])

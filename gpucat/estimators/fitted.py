@@ -4,12 +4,12 @@ import numpy as np
 from sklearn.exceptions import NotFittedError
 
 from gpucat.arrays import Array, HostArray
+from gpucat.codebook.encoded import Rows
 from gpucat.engine.fitting import Model
 from gpucat.explain.breakdown import Breakdown
 from gpucat.explain.k_choice import k_choice
 from gpucat.explain.profile import Profile, build_profile
-from gpucat.tables.batch import Rows
-from gpucat.tables.values import objects
+from gpucat.readers.values import objects
 
 
 class Fitted:

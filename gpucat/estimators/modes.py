@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gpucat.estimators import checks
+from gpucat import checks
 from gpucat.estimators.base import Clusterer
 from gpucat.estimators.separation import separated
 from gpucat.rules.modes import ModeRule

@@ -1,22 +1,24 @@
 """The parameters that every estimator takes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from gpucat import checks
+from gpucat.codebook.infer import Reading
 from gpucat.device import check_device
 from gpucat.engine.loop import Limits
 from gpucat.engine.starts import NAMED_STARTS
-from gpucat.estimators import checks
+from gpucat.errors import InputError
 from gpucat.progress import progress_bar
+from gpucat.readers.table import Table
 from gpucat.rules.rule import Rule
 from gpucat.sources.budget import check_memory_limit
-from gpucat.tables.survey import Reading
-from gpucat.tables.table import Table
+from gpucat.text import counted
 
 
 # A dataclass writes the constructor; printing and equality stay with scikit-learn.
@@ -82,7 +84,7 @@ class Parameters(BaseEstimator, ABC):
         return Reading(
             prepare=checks.switch("prepare", self.prepare),
             missing=checks.one_of("missing", self.missing, ("category", "ignore", "error")),
-            column_weights=checks.column_weights(self.feature_weight, table),
+            column_weights=column_weights(self.feature_weight, table),
         )
 
     def _resources(self, device: str | None = None) -> dict[str, Any]:
@@ -94,3 +96,29 @@ class Parameters(BaseEstimator, ABC):
             "chunk_rows": chunk_rows and min(chunk_rows, 2**31 - 1),  # kernels number rows in int32
             "memory_limit": check_memory_limit(self.memory_limit),
         }
+
+
+def column_weights(feature_weight: Any, table: Table) -> dict[int, float]:
+    """Weights by position in the table."""
+    if feature_weight is None:
+        return {}
+    if isinstance(feature_weight, Mapping) or hasattr(feature_weight, "keys"):
+        named = dict(feature_weight)
+        positions, values = table.locate(list(named), "feature_weight"), list(named.values())
+    elif isinstance(feature_weight, str) or not hasattr(feature_weight, "__len__"):
+        checks.refuse("feature_weight", feature_weight, "a weight per column, or a mapping by name")
+    else:
+        values = list(feature_weight)
+        positions = list(range(len(values)) if len(values) == len(table.names) else table.positions)
+        if len(values) != len(positions):
+            raise InputError(
+                f"feature_weight has length {len(values)}, but the table has "
+                f"{counted(len(positions), 'column')}. Give one per column, or a mapping by name."
+            )
+    weights = {
+        position: checks.number(f"feature_weight[{table.names[position]!r}]", value, 0)
+        for position, value in zip(positions, values, strict=True)
+    }
+    if not any(weights.get(position, 1) for position in table.positions):
+        raise InputError("Every feature_weight is zero. Give some column a positive weight.")
+    return weights

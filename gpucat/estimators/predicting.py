@@ -12,13 +12,13 @@ from gpucat.arrays import Array, HostArray
 from gpucat.errors import InputError
 from gpucat.estimators.fitted import Fitted
 from gpucat.estimators.parameters import Parameters
-from gpucat.kernels.block import Block
+from gpucat.kernels.chunk import Block
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import memberships
-from gpucat.sources.pieces import check_weights
-from gpucat.sources.visit import visit
-from gpucat.tables.inputs import open_table
-from gpucat.tables.table import Table
+from gpucat.readers.inputs import open_table
+from gpucat.readers.table import Table
+from gpucat.sources.batches import check_weights
+from gpucat.sources.one_pass import visit
 
 Result = TypeVar("Result")
 

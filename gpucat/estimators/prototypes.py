@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from gpucat import checks
 from gpucat.arrays import Array, HostArray
+from gpucat.codebook.codebook import Schema
+from gpucat.codebook.infer import Reading, Survey
+from gpucat.codebook.prepare import MOST_PLAIN_VALUES, are_codes, numbers_in
 from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
-from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
-from gpucat.explain.text import counted
+from gpucat.readers.table import Table
+from gpucat.readers.values import looks_blank
 from gpucat.rules.counts import Whole
 from gpucat.rules.modes import ModeRule, balancing_gamma
 from gpucat.rules.rule import Rule
-from gpucat.tables.prepare import MOST_PLAIN_VALUES, are_codes, numbers_in
-from gpucat.tables.schema import Schema
-from gpucat.tables.survey import Reading, Survey
-from gpucat.tables.table import Table
-from gpucat.tables.values import looks_blank
+from gpucat.text import counted
 
 
 @dataclass(repr=False, eq=False, kw_only=True)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gpucat import checks
 from gpucat.errors import InputError
-from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
 from gpucat.estimators.separation import separated, unseparated
 from gpucat.rules.representatives import FrequencyRule, NgRule, PModesRule, SoftmaxRule

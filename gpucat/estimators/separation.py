@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gpucat import checks
 from gpucat.errors import InputError
-from gpucat.estimators import checks
 from gpucat.rules.rule import Rule, SeparatingRule
 
 _FORMS = ", a sequence of such numbers, or 'anneal'"

@@ -8,10 +8,10 @@ from gpucat.engine.continuing import continued
 from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
 from gpucat.estimators.predicting import Predicting
+from gpucat.readers.inputs import open_table
+from gpucat.sources.batches import check_weights
 from gpucat.sources.ingest import ingest
 from gpucat.sources.later_batch import LaterStock
-from gpucat.sources.pieces import check_weights
-from gpucat.tables.inputs import open_table
 from gpucat.threads import serial_blas
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import to_host
+from gpucat.codebook.codebook import Schema
+from gpucat.codebook.columns import NumberColumn
+from gpucat.codebook.encoded import Rows
 from gpucat.errors import InputError, listing
-from gpucat.tables.batch import Rows
-from gpucat.tables.columns import NumberColumn
-from gpucat.tables.inputs import open_table
-from gpucat.tables.schema import Schema
+from gpucat.readers.inputs import open_table
 
 
 def encode_start(init: Any, schema: Schema) -> Rows:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gpucat import checks
 from gpucat.arrays import Array
 from gpucat.engine.fitting import Model
-from gpucat.estimators import checks
 from gpucat.estimators.base import Clusterer
 from gpucat.estimators.separation import separated, unseparated
 from gpucat.rules import weighting

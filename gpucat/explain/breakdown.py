@@ -7,7 +7,7 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.engine.fitting import Model
-from gpucat.tables.values import is_missing
+from gpucat.readers.values import is_missing
 
 
 @dataclass(frozen=True, eq=False)

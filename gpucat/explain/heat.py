@@ -8,7 +8,7 @@ from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.importance import Importance
 from gpucat.explain.profile import build_profile
-from gpucat.explain.text import category_name, measured, percent
+from gpucat.text import category_name, measured, percent
 
 NO_CELLS = "n/a"
 _MOST_CATEGORIES = 6

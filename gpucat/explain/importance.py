@@ -8,7 +8,7 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.frames import pandas
-from gpucat.explain.text import printable
+from gpucat.text import printable
 
 
 class Importance(Mapping[str, float]):

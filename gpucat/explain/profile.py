@@ -12,8 +12,8 @@ import numpy as np
 from gpucat.errors import InputError
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.frames import pandas
-from gpucat.explain.text import counted, percent
 from gpucat.explain.traits import Mean, Trait, figures, top_means, top_traits
+from gpucat.text import counted, percent
 
 NO_TRAITS = "No category is more common here than in the whole table."
 _TRAIT_FIELDS = ("column", "category", "share", "overall_share", "lift")

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.explain.frames import pandas
-from gpucat.explain.text import counted
+from gpucat.text import counted
 
 STABLE, DOUBTFUL = 0.85, 0.6
 

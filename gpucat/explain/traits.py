@@ -8,7 +8,7 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Categories, Numbers
-from gpucat.explain.text import category_name, measured, percent, printable
+from gpucat.text import category_name, measured, percent, printable
 
 _ROUNDING = 1e-9
 

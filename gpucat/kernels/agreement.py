@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from gpucat.arrays import HOST, HostArray, Place, to_host
-from gpucat.kernels.block import Block, Kernel
+from gpucat.codebook.encoded import Rows
+from gpucat.codebook.layout import Layout
+from gpucat.kernels.chunk import Block, Kernel
 from gpucat.kernels.cost_table import CostTable, exactly_summable
 from gpucat.kernels.portable import PortableKernel
-from gpucat.tables.batch import Rows
-from gpucat.tables.layout import Layout
 
 MakeKernel = Callable[[Layout, HostArray, Place, int], Kernel]
 

@@ -4,12 +4,11 @@ import os
 import sys
 
 from gpucat.arrays import HostArray, Place
-from gpucat.device import warn_of_fallback, warning_once
+from gpucat.codebook.layout import Layout
+from gpucat.device import first_line, warn_of_fallback, warning_once
 from gpucat.errors import InputError
-from gpucat.gpu import first_line
-from gpucat.kernels.block import Kernel
+from gpucat.kernels.chunk import Kernel
 from gpucat.kernels.portable import PortableKernel
-from gpucat.tables.layout import Layout
 
 SMALL_ONE_HOT_CELLS = 2**21
 """Up to here a whole fit on the portable path is over before compiled code has loaded."""
@@ -31,7 +30,7 @@ def choose_kernel(
     if place.is_gpu:
         return _gpu_kernel(layout, n_codes, place, n_rows)
     if place.name == "cpu" and _is_worth_compiling(n_rows, int(n_codes.sum()), n_clusters):
-        from gpucat.kernels.cpu.block import CpuKernel
+        from gpucat.kernels.cpu.chunk import CpuKernel
 
         return CpuKernel(layout, n_codes, n_rows, n_clusters)
     return PortableKernel(layout, n_codes, place, n_rows)
@@ -43,7 +42,7 @@ def _is_worth_compiling(n_rows: int, n_slots: int, n_clusters: int) -> bool:
     # The portable sweep passes over each cluster's costs about eight times.
     n_cells, is_loaded = (
         n_rows * (n_slots + 8 * n_clusters),
-        "gpucat.kernels.cpu.block" in sys.modules,
+        "gpucat.kernels.cpu.chunk" in sys.modules,
     )
     return use_compiled(16 * n_cells if is_loaded else n_cells)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpucat.arrays import HostArray, on_grid
-from gpucat.tables.layout import Layout
+from gpucat.codebook.layout import Layout
 
 Derived = TypeVar("Derived")
 

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, to_host
-from gpucat.kernels.block import Block
+from gpucat.arrays import Array, HostArray, Place, id_type, to_host
+from gpucat.codebook.encoded import Chunk, CodeSlab
+from gpucat.codebook.layout import Layout
+from gpucat.kernels.chunk import Block
 from gpucat.kernels.cost_table import CostTable
 from gpucat.kernels.memberships import one_hot
-from gpucat.tables.batch import Chunk, CodeSlab
-from gpucat.tables.factor_device import id_type
-from gpucat.tables.layout import Layout
 
 TILE_CELLS = 2**22  # few enough that a tile's counts are exact in float32
 

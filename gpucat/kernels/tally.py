@@ -6,7 +6,7 @@ import numpy as np
 
 from gpucat.arrays import Array, HostArray, Place, is_out_of_memory, to_host
 from gpucat.kernels.choose import use_compiled
-from gpucat.tables.batch import Slab
+from gpucat.readers.batch import Slab
 
 _TILE_CELLS = 2**22
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gpucat.errors import InputError, a_type
 from gpucat.estimators.base import Clusterer
-from gpucat.explain.text import printable, shortened
+from gpucat.text import printable, shortened
 
 BLUE, ORANGE = "#1464af", "#b85c00"
 FONT_SIZE = 9

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpucat import checks
 from gpucat.arrays import HostArray
-from gpucat.estimators import checks
 from gpucat.explain.breakdown import Breakdown, Numbers
 from gpucat.explain.heat import colour, heat_rows, needs_white_text, telling_columns
-from gpucat.explain.text import percent, shortened
 from gpucat.plot.canvas import BLUE, FONT_SIZE, check_fitted, figure_of_rows, wrapped
+from gpucat.text import percent, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.encoded import Rows
+from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import Totals, exactly_summable
-from gpucat.tables.batch import Rows
-from gpucat.tables.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,20 +8,27 @@ from functools import partial
 from typing import Any
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.infer import Reading, Survey
 from gpucat.device import choose_place
-from gpucat.kernels.block import Block
 from gpucat.kernels.choose import choose_kernel
+from gpucat.kernels.chunk import Block
 from gpucat.progress import report
+from gpucat.readers.table import PartitionedTable, Piece, Table, cluster_client
+from gpucat.sources.batches import (
+    Staged,
+    Tally,
+    encode_group,
+    grouped,
+    piece_rows,
+    scan_column,
+    stage,
+    tally_batch,
+    weighted_pieces,
+)
 from gpucat.sources.budget import Budget, give_back_memory
 from gpucat.sources.cache import DiskCache
-from gpucat.sources.joining import encode_group, grouped
-from gpucat.sources.pieces import piece_rows, weighted_pieces
 from gpucat.sources.source import MemorySource, Source
-from gpucat.sources.staging import Staged, Tally, scan_column, stage, tally_batch
 from gpucat.sources.stock import Stock
-from gpucat.tables.partitioned import PartitionedTable, cluster_client
-from gpucat.tables.survey import Reading, Survey
-from gpucat.tables.table import Piece, Table
 from gpucat.threads import Workers
 
 
@@ -48,7 +55,7 @@ def ingest(
     stock = stock or Stock(table, reading or Reading())
     with ExitStack() as stack:
         if isinstance(table, PartitionedTable) and (client := cluster_client()):
-            from gpucat.sources.cluster import Cluster
+            from gpucat.sources.dask_runner import Cluster
 
             cluster = stack.enter_context(closing(Cluster(client, table, chunk_rows, device)))
             yield Ingested(*cluster.ingest(stock, weights, n_clusters))

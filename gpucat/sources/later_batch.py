@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.codebook import Schema
+from gpucat.codebook.columns import BinnedColumn, CategoryColumn
+from gpucat.codebook.extend import unknown_values, with_values
+from gpucat.codebook.high_cardinality import Scan, check_category_count
+from gpucat.codebook.infer import Reading, Survey, refuse_missing
+from gpucat.codebook.value_counts import Inventory
+from gpucat.readers.table import Table
 from gpucat.sources.stock import Stock
-from gpucat.tables.columns import BinnedColumn, CategoryColumn
-from gpucat.tables.crowd import Scan, check_category_count
-from gpucat.tables.growing import unknown_values, with_values
-from gpucat.tables.inventory import Inventory
-from gpucat.tables.schema import Schema
-from gpucat.tables.survey import Reading, Survey, refuse_missing
-from gpucat.tables.table import Table
 
 
 class LaterStock(Stock):

@@ -1,19 +1,21 @@
 """Drawing rows, in a way that does not depend on how they are split into blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, on_grid
-from gpucat.kernels.block import Block
+from gpucat.arrays import HOST, Array, HostArray, Place, id_type, on_grid, to_host
+from gpucat.codebook.encoded import Rows, join_rows
+from gpucat.kernels.chunk import Block
+from gpucat.kernels.cost_table import CostTable
 from gpucat.sources.source import MemorySource, Source
-from gpucat.tables.batch import Rows
-from gpucat.tables.factor_device import id_type
 from gpucat.threads import Workers
 
 Odds = Callable[[Block], Array | None]
 """Each row's chance of being drawn, up to a factor. None is the same for all."""
+Visit = Callable[[Callable[[CostTable, Block], Rows | None], HostArray], Iterator[Rows | None]]
+"""Runs a task on each block of the table, with these weights on the rows."""
 
 
 def by_weight(block: Block) -> Array | None:
@@ -108,3 +110,20 @@ def _fingerprints(rows: Rows, place: Place) -> Array:
     factors = np.random.default_rng(0).integers(2**62, size=cells.shape[1]) * 2 + 1
     cells *= place.put(factors)
     return xp.sum(cells, axis=1)
+
+
+def draw_subset(
+    visit: Visit, weights: HostArray, size: int, rng: np.random.Generator
+) -> tuple[Rows, HostArray]:
+    """At most `size` rows on the host, and their weights. No split into blocks changes them."""
+    if np.count_nonzero(weights) > size:
+        below = np.cumsum(weights)
+        marks = (np.arange(size) + rng.random(size)) / size * below[-1]
+        weights = np.bincount(np.searchsorted(below, marks), minlength=len(below)).astype(float)
+    parts = [part for part in visit(_weighted_rows, weights) if part is not None]
+    return join_rows(parts), weights[weights > 0]
+
+
+def _weighted_rows(_: CostTable, block: Block) -> Rows | None:
+    present = np.flatnonzero(to_host(block.weights))
+    return block.take(block.place.put(present)).to(HOST) if len(present) else None

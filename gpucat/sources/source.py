@@ -10,9 +10,9 @@ from typing import TypeVar
 import numpy as np
 
 from gpucat.arrays import Array, HostArray
-from gpucat.kernels.block import Block, Kernel
+from gpucat.codebook.encoded import Rows, join_rows
+from gpucat.kernels.chunk import Block, Kernel
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.tables.batch import Rows, join_rows
 from gpucat.threads import Workers
 
 Result = TypeVar("Result")

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.sources.staging import Tally
-from gpucat.tables import inventory
-from gpucat.tables.crowd import check_category_count
-from gpucat.tables.inventory import Inventory
-from gpucat.tables.survey import Reading, Survey, survey_table
-from gpucat.tables.table import Table
+from gpucat.codebook import value_counts
+from gpucat.codebook.high_cardinality import check_category_count
+from gpucat.codebook.infer import Reading, Survey, survey_table
+from gpucat.codebook.value_counts import Inventory
+from gpucat.readers.table import Table
+from gpucat.sources.batches import Tally
 
 
 def bounded_inventories(n_columns: int) -> list[Inventory]:
-    return [Inventory(inventory.MOST_LISTED) for _ in range(n_columns)]
+    return [Inventory(value_counts.MOST_LISTED) for _ in range(n_columns)]
 
 
 class Stock:

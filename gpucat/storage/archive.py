@@ -1,6 +1,7 @@
-"""The container: a zip of one JSON document and plain arrays.
+"""The container, a zip of one JSON document and plain arrays, and checked access to its parts.
 
 Nothing is compressed and no member is read twice, so a file cannot unpack to more than its size.
+`files.py` turns each fault that is raised here into an error for the user.
 """
 
 import io
@@ -8,18 +9,39 @@ import json
 import math
 import zipfile
 from collections.abc import Mapping
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import numpy as np
 from numpy.lib import format as npy
 
 from gpucat.arrays import HostArray
-from gpucat.storage.faults import require
 
 PLAIN_KINDS = "biufcSUmM"
 
 _DOCUMENT = "model.json"
 _LARGE = 2**30  # zipfile must be told beforehand that a member may need 64-bit sizes
+Kind = TypeVar("Kind")
+
+
+class DamageError(ValueError):
+    """The file breaks the format."""
+
+
+class UnknownError(Exception):
+    """The file holds something that only a later release writes."""
+
+
+class UnkeepableError(Exception):
+    """A value has no spelling in the format."""
+
+    def __init__(self, value: object) -> None:
+        kind = type(value)
+        super().__init__(f"{kind.__module__}.{kind.__qualname__}".removeprefix("builtins."))
+
+
+def require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise DamageError(otherwise)
 
 
 def write_archive(stream: IO[bytes], document: Any, arrays: Mapping[str, HostArray]) -> None:
@@ -64,3 +86,35 @@ class Archive:
         self._bytes_left -= max(entry.file_size, entry.compress_size)
         require(self._bytes_left >= 0, f"{name} claims more bytes than the file has")
         return self._zip.read(entry)
+
+
+def field(section: Any, key: str, kind: type[Kind]) -> Kind:
+    require(isinstance(section, dict) and key in section, f"{key!r} is missing")
+    return _checked(section[key], key, kind)
+
+
+def fields(section: Any, key: str, kind: type[Kind]) -> list[Kind]:
+    return [_checked(item, key, kind) for item in field(section, key, list)]
+
+
+def _checked(value: Any, key: str, kind: type[Kind]) -> Kind:
+    if kind is float and type(value) is int:  # JSON does not tell 1 from 1.0
+        value = float(value)
+    require(type(value) is kind, f"{key!r} has the wrong type")
+    return value
+
+
+def numbers(
+    archive: Archive, name: str, shape: tuple[int, ...], lowest: float = -np.inf
+) -> HostArray:
+    array = archive.array(name)
+    require(array.shape == shape, f"{name}.npy has shape {array.shape}, not {shape}")
+    is_sound = array.dtype.kind == "f" and np.isfinite(array).all() and (array >= lowest).all()
+    require(is_sound, f"{name}.npy holds impossible values")
+    return np.ascontiguousarray(array, dtype=np.float64)
+
+
+def are_codes(array: HostArray, limit: Any) -> bool:
+    """Whether all are whole numbers from 0 to below the limit, which may go by column."""
+    is_whole = array.dtype.kind in "iu" and array.size > 0
+    return bool(is_whole and array.min() >= 0 and (array.max(axis=0) < limit).all())

@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from gpucat import __version__
 from gpucat.arrays import Array, HostArray, to_host
 from gpucat.engine.choosing import Score, Verdict
 from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
-from gpucat.storage.archive import Archive
-from gpucat.storage.faults import UnkeepableError, require
-from gpucat.storage.fields import are_codes, field, fields
-from gpucat.storage.pandas_values import Node
+from gpucat.readers.batch import narrowest
+from gpucat.storage.archive import Archive, UnkeepableError, are_codes, field, fields, require
+from gpucat.storage.codebook import read_schema, write_schema
 from gpucat.storage.parameters import parameter_readers, write_parameter
 from gpucat.storage.run import read_run, write_run
-from gpucat.storage.schema import read_schema, write_schema
-from gpucat.storage.values import VALUE_READERS, read_values, write_value
-from gpucat.tables.batch import narrowest
+from gpucat.storage.values import VALUE_READERS, Node, read_values, write_value
+from gpucat.version import __version__
 
 FORMAT = "gpucat model"
 VERSION = 1

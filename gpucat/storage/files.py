@@ -3,18 +3,15 @@
 import io
 import os
 from collections.abc import Callable
-from typing import IO, TypeAlias, TypeVar
+from typing import IO, TypeVar
 
-from gpucat import __version__
+from gpucat.atomic import PathLike, atomic_path
 from gpucat.errors import InputError, MissingFileError, a_type
-from gpucat.explain.text import printable
-from gpucat.storage.archive import Archive, write_archive
+from gpucat.storage.archive import Archive, DamageError, UnknownError, field, require, write_archive
 from gpucat.storage.document import FORMAT, VERSION, Saved, read_document, write_document
-from gpucat.storage.faults import DamageError, UnknownError, require
-from gpucat.storage.fields import field
-from gpucat.tables.files.atomic import atomic_path
+from gpucat.text import printable
+from gpucat.version import __version__
 
-PathLike: TypeAlias = str | os.PathLike[str]
 Built = TypeVar("Built")
 
 _PICKLE_STARTS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"ccopy_reg\n", b"cgpucat.")

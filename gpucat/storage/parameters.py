@@ -1,4 +1,4 @@
-"""Estimators' parameters in JSON: single values, and also collections, arrays and frames."""
+"""Estimators' parameters in JSON: single values, collections, arrays, frames and generators."""
 
 import re
 import sys
@@ -13,17 +13,22 @@ import numpy as np
 from scipy.sparse import issparse
 
 from gpucat.arrays import HostArray, to_host
-from gpucat.storage.archive import PLAIN_KINDS, Archive
-from gpucat.storage.faults import require
-from gpucat.storage.generators import read_generator, write_generator
-from gpucat.storage.pandas_values import Node, installed
-from gpucat.storage.values import VALUE_READERS, Readers, dtype_name, write_value
-from gpucat.tables.values import objects
+from gpucat.readers.values import objects
+from gpucat.storage.archive import PLAIN_KINDS, Archive, UnkeepableError, require
+from gpucat.storage.values import VALUE_READERS, Node, Readers, dtype_name, installed, write_value
 
 # A range takes a few bytes however long it is, so a file may hold only so much of them.
 _LONGEST_RANGE = 2**17
 _MOST_IN_RANGES = 2**22
 _PANDAS_DTYPE = re.compile(r"category|str|string|boolean|U?Int(8|16|32|64)|Float(32|64)")
+_ALGORITHMS: dict[str, Any] = {
+    "MT19937": np.random.MT19937,
+    "PCG64": np.random.PCG64,
+    "PCG64DXSM": np.random.PCG64DXSM,
+    "Philox": np.random.Philox,
+    "SFC64": np.random.SFC64,
+}
+_LARGEST_POOL = 1024
 
 
 def write_parameter(value: Any, arrays: dict[str, HostArray]) -> Any:
@@ -159,3 +164,42 @@ def _read_frame(node: Node) -> Any:
         with suppress(TypeError, ValueError):
             return nw.from_dict(columns, backend=node["library"]).to_native()
     return columns
+
+
+def write_generator(generator: np.random.Generator | np.random.RandomState) -> Node:
+    node: Node
+    if isinstance(generator, np.random.RandomState):
+        node = {"type": "RandomState", "state": generator.get_state(legacy=False)}
+    else:
+        # `spawn` draws on the seed sequence, not on the state.
+        seeds = getattr(generator.bit_generator.seed_seq, "state", None)
+        node = {"type": "Generator", "state": generator.bit_generator.state, "seeds": seeds}
+    if node["state"]["bit_generator"] not in _ALGORITHMS:
+        raise UnkeepableError(generator)
+    return _plain(node)
+
+
+def _plain(state: Any) -> Any:
+    if isinstance(state, dict):
+        return {key: _plain(part) for key, part in state.items()}
+    if isinstance(state, np.ndarray | np.generic):
+        state = state.tolist()
+    is_several = isinstance(state, list | tuple | range)
+    return [_plain(part) for part in state] if is_several else write_value(state)
+
+
+def read_generator(node: Node) -> np.random.Generator | np.random.RandomState:
+    state, seeds = node["state"], node.get("seeds")
+    # NumPy would index its buffers with these unchecked.
+    is_inside = 0 <= state["state"].get("pos", 0) <= 624 and 0 <= state.get("buffer_pos", 0) <= 4
+    require(is_inside, "a random generator's position is out of range")
+    if seeds is not None:
+        require(seeds["pool_size"] <= _LARGEST_POOL, "a random generator's pool is too large")
+        seeds = np.random.SeedSequence(**seeds)
+    bits = _ALGORITHMS[state["bit_generator"]](seeds)
+    if node["type"] == "Generator":
+        bits.state = state
+        return np.random.Generator(bits)
+    legacy = np.random.RandomState(bits)
+    legacy.set_state(state)
+    return legacy

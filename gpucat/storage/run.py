@@ -5,15 +5,12 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.codebook import Schema
 from gpucat.engine.loop import Ending, Run
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.rules.counts import Counts, Whole
-from gpucat.storage.archive import Archive
-from gpucat.storage.faults import UnknownError, require
-from gpucat.storage.fields import are_codes, field, fields, numbers
-from gpucat.storage.pandas_values import Node
-from gpucat.storage.values import write_value
-from gpucat.tables.schema import Schema
+from gpucat.storage.archive import Archive, UnknownError, are_codes, field, fields, numbers, require
+from gpucat.storage.values import Node, write_value
 
 
 def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:

@@ -3,24 +3,107 @@
 import datetime as dt
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any
 from uuid import UUID
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from gpucat.storage.faults import UnkeepableError, UnknownError, require
-from gpucat.storage.fields import field
-from gpucat.storage.moments import read_clock, write_clock
-from gpucat.storage.pandas_values import PANDAS_READERS, Node, write_pandas
+from gpucat.errors import InputError
+from gpucat.storage.archive import UnkeepableError, UnknownError, field, require
 
+_ZONE_NAME = re.compile(r"[A-Za-z0-9_+-]+(/[A-Za-z0-9_+-]+){0,3}")
+Node = dict[str, Any]
 Readers = Mapping[str, Callable[[Node], Any]]
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _PORTABLE_DTYPE = re.compile(r"\|b1|[<|][iu][1248]|<f[248]|<c(8|16)|<[mM]8(\[\w+\])?")
+
+
+def zone_name(zone: dt.tzinfo | None) -> str | None:
+    """As the IANA database has it. zoneinfo calls that `key`, and pytz `zone`."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    return name if isinstance(name, str) else None
+
+
+def named_zone(name: str | None) -> dt.tzinfo | None:
+    """None if this machine does not know the name."""
+    if name is not None and _ZONE_NAME.fullmatch(name):
+        with suppress(ZoneInfoNotFoundError, OSError, ValueError):
+            return ZoneInfo(name)
+    return None
+
+
+def write_clock(value: dt.datetime | dt.time) -> dict[str, Any]:
+    return {"iso": value.isoformat(), "zone": zone_name(value.tzinfo), "fold": value.fold}
+
+
+def read_clock(kind: Any, node: dict[str, Any]) -> Any:
+    """The zone is used only if it still gives the saved offset, so the instant never moves."""
+    value = kind.fromisoformat(node["iso"]).replace(fold=node["fold"])
+    if (zone := named_zone(node["zone"])) is None:
+        return value
+    zoned = value.replace(tzinfo=zone)
+    return zoned if zoned.utcoffset() == value.utcoffset() else value
+
+
+def installed(library: str) -> Any:
+    """The library, or None. Only gpucat's own code names it, never a file."""
+    try:
+        return __import__(library)
+    except ImportError:
+        return None
+
+
+def _write_pandas(value: Any) -> Node | None:
+    """None if the value is not one of pandas' scalars."""
+    pd, kind = sys.modules.get("pandas"), type(value)
+    if pd is None:
+        return None
+    if value is pd.NA or value is pd.NaT:
+        return {"type": "pandas.NA" if value is pd.NA else "pandas.NaT"}
+    if kind is pd.Timestamp:
+        place = {"offset": write_value(value.utcoffset()), "zone": zone_name(value.tzinfo)}
+        return {"type": "pandas.Timestamp", "utc": write_value(value.asm8), **place}
+    if kind is pd.Timedelta:
+        return {"type": "pandas.Timedelta", "length": write_value(value.asm8)}
+    if kind is pd.Interval:
+        ends = {"left": write_value(value.left), "right": write_value(value.right)}
+        return {"type": "pandas.Interval", **ends, "closed": value.closed}
+    if kind is pd.Period:
+        return {
+            "type": "pandas.Period",
+            "ordinal": write_value(value.ordinal),
+            "freq": value.freqstr,
+        }
+    return None
+
+
+def _timestamp(node: Node) -> Any:
+    utc = np.datetime64(node["utc"])
+    if (pd := installed("pandas")) is None:
+        return utc
+    if node["offset"] is None:
+        return pd.Timestamp(utc)
+    zone = named_zone(node["zone"]) or dt.timezone(node["offset"])
+    return pd.Timestamp(utc).tz_localize(dt.UTC).tz_convert(zone)
+
+
+def _timedelta(node: Node) -> Any:
+    length, pd = np.timedelta64(node["length"]), installed("pandas")
+    return length if pd is None else pd.Timedelta(length)
+
+
+def _pandas() -> Any:
+    if (pd := installed("pandas")) is None:
+        raise InputError("The model holds pandas intervals or periods. Install pandas to load it.")
+    return pd
 
 
 def portable_dtype(name: str) -> np.dtype[Any]:
@@ -46,7 +129,7 @@ def write_value(value: Any) -> Any:
     if isinstance(value, np.generic):
         name = dtype_name(value.dtype)
         return {"type": "numpy", "dtype": name, "hex": np.asarray(value, name).tobytes().hex()}
-    if (node := write_pandas(value, write_value)) is None:
+    if (node := _write_pandas(value)) is None:
         raise UnkeepableError(value)
     return node
 
@@ -119,5 +202,10 @@ VALUE_READERS: Readers = {
     "numpy": _numpy_scalar,
     "numpy.str": lambda n: np.str_(field(n, "value", str)),
     "numpy.bytes": lambda n: np.bytes_(field(n, "value", bytes)),
-    **PANDAS_READERS,
+    "pandas.NA": lambda _: getattr(installed("pandas"), "NA", None),
+    "pandas.NaT": lambda _: getattr(installed("pandas"), "NaT", None),
+    "pandas.Timestamp": _timestamp,
+    "pandas.Timedelta": _timedelta,
+    "pandas.Interval": lambda n: _pandas().Interval(n["left"], n["right"], n["closed"]),
+    "pandas.Period": lambda n: _pandas().Period(ordinal=n["ordinal"], freq=n["freq"]),
 }

@@ -3,15 +3,14 @@ import pytest
 from sklearn.cluster import KMeans
 
 from gpucat import FrequencyKModes, KModes, datasets
+from gpucat.codebook.layout import Layout
 from gpucat.engine.fitting import whole_of
 from gpucat.engine.loop import Limits, descend
-from gpucat.engine.merging import merged
-from gpucat.engine.splitting import with_best_split
+from gpucat.engine.moves import merged, with_best_split
 from gpucat.kernels.cost_table import Totals
+from gpucat.readers.inputs import open_table
 from gpucat.rules.counts import Counts, Whole
 from gpucat.sources.ingest import ingest
-from gpucat.tables.inputs import open_table
-from gpucat.tables.layout import Layout
 from tests.support import one_hot, real
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from sklearn.metrics import silhouette_score
 
+from gpucat.codebook.infer import Reading
 from gpucat.datasets import make_subspace
 from gpucat.engine.fitting import whole_of
 from gpucat.engine.silhouette import silhouette
+from gpucat.readers.inputs import open_table
 from gpucat.sources.ingest import ingest
-from gpucat.tables.inputs import open_table
-from gpucat.tables.survey import Reading
 
 X, LABELS = make_subspace(150, 4, n_columns=9, n_relevant=4)
 

@@ -7,8 +7,8 @@ from sklearn.exceptions import ConvergenceWarning
 from gpucat import InputError, KModes, datasets
 from gpucat.engine.fitting import whole_of
 from gpucat.engine.starts import start_rows
+from gpucat.readers.inputs import open_table
 from gpucat.sources.ingest import ingest
-from gpucat.tables.inputs import open_table
 from tests.support import NAMED_STARTS, T, real, rows
 
 

@@ -9,8 +9,8 @@ from sklearn.metrics import adjusted_rand_score
 
 import gpucat
 from gpucat import FrequencyKModes, InputError, KModes, KPrototypes
-from gpucat.tables import inventory
-from gpucat.tables.files import ReadOptions, open_files
+from gpucat.codebook import value_counts
+from gpucat.readers.files import ReadOptions, open_files
 from tests.support import EVERY_RULE, T, make, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
@@ -192,7 +192,7 @@ def test_how_a_batch_is_held_does_not_matter(monkeypatch):
     expected = result(X[90:])
     assert result(iter(np.split(X[90:], 9))) == expected
     assert result(X[90:], chunk_rows=100, n_jobs=2) == expected
-    monkeypatch.setattr(inventory, "MOST_LISTED", 100)  # more values than an inventory lists
+    monkeypatch.setattr(value_counts, "MOST_LISTED", 100)  # more values than an inventory lists
     assert result(X[90:]) == expected
 
 

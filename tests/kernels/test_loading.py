@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpucat.arrays import HOST
-from gpucat.kernels.cpu.block import CpuKernel
+from gpucat.codebook.encoded import Chunk, CodeSlab, Rows
+from gpucat.codebook.layout import Layout
+from gpucat.kernels.cpu.chunk import CpuKernel
 from gpucat.kernels.cpu.loading import tally_ids
 from gpucat.kernels.portable import PortableKernel
-from gpucat.tables.batch import Chunk, CodeSlab, Rows
-from gpucat.tables.layout import Layout
 
 STORAGE = {
     "rows": np.ascontiguousarray,

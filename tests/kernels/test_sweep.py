@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpucat.arrays import HOST
+from gpucat.codebook.encoded import Rows
+from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import CostTable
-from gpucat.kernels.cpu.block import CpuKernel
+from gpucat.kernels.cpu.chunk import CpuKernel
 from gpucat.kernels.portable import PortableKernel
 from gpucat.sources.source import MemorySource
-from gpucat.tables.batch import Rows
-from gpucat.tables.layout import Layout
 from gpucat.threads import Workers
 
 

@@ -1,14 +1,9 @@
-import subprocess
-import sys
-from textwrap import dedent
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from gpucat.datasets import make_census_like
 from gpucat.sources.cache import DiskCache
-from gpucat.tables import inventory
 
 
 @pytest.fixture(scope="session")
@@ -26,12 +21,6 @@ def people():
 
 
 @pytest.fixture
-def short_lists(monkeypatch):
-    """Makes a few thousand distinct values too many to list."""
-    monkeypatch.setattr(inventory, "MOST_LISTED", 512)
-
-
-@pytest.fixture
 def stored(monkeypatch):
     """The shape of each array that goes to the disk cache."""
     shapes, store = [], DiskCache.store
@@ -42,15 +31,3 @@ def stored(monkeypatch):
 
     monkeypatch.setattr(DiskCache, "store", recorded)
     return shapes
-
-
-@pytest.fixture
-def python_output():
-    if sys.platform != "linux":
-        pytest.skip("caps on memory and file size need Linux")
-
-    def run(code, **options):
-        command = [sys.executable, "-c", dedent(code)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
-
-    return run

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import gpucat
+from gpucat.readers.inputs import open_table
 from gpucat.sources import budget
 from gpucat.sources.ingest import ingest
-from gpucat.tables.inputs import open_table
 from tests.support import EVERY_RULE, NAMED_STARTS, make, real
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning")

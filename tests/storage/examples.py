@@ -15,8 +15,8 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 
-from gpucat.tables.layout import Layout
-from gpucat.tables.values import objects
+from gpucat.codebook.layout import Layout
+from gpucat.readers.values import objects
 
 PARIS = ZoneInfo("Europe/Paris")
 VALUES = [

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import TIE
 from gpucat.kernels.cpu.compiling import kernel
 from gpucat.kernels.cpu.lanes import VECTOR_BYTES, add, load, store
 from gpucat.kernels.cpu.packing import Packing
-from gpucat.tables.layout import Layout
 
 FLOAT_LANES = VECTOR_BYTES // 8
 COARSE_LANES = VECTOR_BYTES // 2

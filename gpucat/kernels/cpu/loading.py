@@ -5,10 +5,10 @@ from numba import uint64
 from numpy.lib.stride_tricks import as_strided
 
 from gpucat.arrays import HostArray, to_host
+from gpucat.codebook.encoded import Chunk
 from gpucat.kernels.cpu.byte_planes import pack_bytes, tally_bytes
 from gpucat.kernels.cpu.compiling import kernel
 from gpucat.kernels.cpu.packing import Packing
-from gpucat.tables.batch import Chunk
 
 _NO_WEIGHTS = np.zeros(0)
 _TILE = 256

@@ -10,7 +10,7 @@ from bisect import bisect_right
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.tables.layout import Layout
+from gpucat.codebook.layout import Layout
 
 _CACHE_BYTES = 2**20
 _ROWS_PER_ENTRY = 64

@@ -7,13 +7,13 @@ from functools import cache, partial
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, Place, to_host
-from gpucat.gpu import import_cupy
+from gpucat.codebook.encoded import Chunk
+from gpucat.codebook.layout import Layout
+from gpucat.device import import_cupy
 from gpucat.kernels.agreement import check_kernel
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.cuda.launch import MOST_CELLS, Codes, Launcher, WholeTable, Work, stride_of
 from gpucat.kernels.cuda.portable import GpuBlock, GpuKernel
-from gpucat.tables.batch import Chunk
-from gpucat.tables.layout import Layout
 
 _MOST_LAUNCH_ROWS = 2**24  # keeps 32-bit counts safe, and a launch short of a display's watchdog
 

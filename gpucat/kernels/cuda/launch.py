@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, Place
-from gpucat.gpu import import_cupy
-from gpucat.tables.layout import Layout
+from gpucat.codebook.layout import Layout
+from gpucat.device import import_cupy
 
 KERNELS = ("hard_sweep", "soft_sweep", "price_rows", "count_shares")
 OPTIONS = ("--std=c++17",)

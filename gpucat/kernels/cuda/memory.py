@@ -10,8 +10,7 @@ from weakref import WeakSet
 import numpy as np
 
 from gpucat.arrays import HostArray, Place, is_out_of_memory
-from gpucat.device import warn_of_fallback
-from gpucat.gpu import import_cupy
+from gpucat.device import import_cupy, warn_of_fallback
 
 if TYPE_CHECKING:
     from gpucat.kernels.cuda.portable import GpuBlock

@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 
 from gpucat.arrays import HOST, Array, HostArray, Place, is_out_of_memory, to_host
-from gpucat.kernels.block import Block, Result
+from gpucat.codebook.encoded import Chunk
+from gpucat.codebook.layout import Layout
+from gpucat.kernels.chunk import Block, Result
 from gpucat.kernels.cuda.memory import Memory
 from gpucat.kernels.portable import PortableBlock, PortableKernel
-from gpucat.tables.batch import Chunk
-from gpucat.tables.layout import Layout
 
 
 class GpuKernel(PortableKernel):

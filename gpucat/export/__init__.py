@@ -1,0 +1,1 @@
+"""Files for people: the labelled copy of the input, and the report."""

@@ -1,0 +1,116 @@
+"""A copy of the input with each row's cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from itertools import chain, count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gpucat.atomic import atomic_path, check_destination
+from gpucat.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pyarrow as pa
+
+    from gpucat.atomic import PathLike
+    from gpucat.readers.files.table import FileTable
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t", ".csv.gz": ",", ".tsv.gz": "\t"}
+_EXTENSIONS = (*_SEPARATORS, ".parquet", ".pq")
+_LABEL_ROWS = 1 << 20
+
+
+def check_output(path: PathLike, inputs: Sequence[PathLike]) -> None:
+    """Refuse, before any work is done, an output that could not or should not be written."""
+    _extension(path)
+    check_destination(path, inputs)
+
+
+def write_labelled(
+    table: FileTable, labels: np.ndarray, path: PathLike, *, labels_only: bool = False
+) -> str:
+    """Write every row of `table` with its label. Returns the name of the labels' column."""
+    check_output(path, table.paths)
+    candidates = chain(["cluster"], (f"cluster_{n}" for n in count(2)))
+    name = next(name for name in candidates if labels_only or name not in table.names)
+    batches = _labels_alone(labels, name) if labels_only else _with_labels(table, labels, name)
+    extension = _extension(path)
+    with atomic_path(path) as temporary, closing(batches):
+        if extension in _SEPARATORS:
+            _write_text(batches, temporary, extension)
+        else:
+            _write_parquet(batches, temporary, plain_text=table.is_text)
+    return name
+
+
+def _extension(path: PathLike) -> str:
+    for extension in _EXTENSIONS:
+        if os.fspath(path).lower().endswith(extension):
+            return extension
+    raise InputError(
+        f"Cannot tell which format to write {path} in. "
+        "End the name in .csv, .tsv, .csv.gz, .tsv.gz or .parquet."
+    )
+
+
+def _labels_alone(labels: np.ndarray, name: str) -> Generator[pa.RecordBatch, None, None]:
+    import pyarrow as pa
+
+    from gpucat.readers.files.cells import integers
+
+    for start in range(0, max(1, len(labels)), _LABEL_ROWS):
+        yield pa.RecordBatch.from_arrays([integers(labels[start : start + _LABEL_ROWS])], [name])
+
+
+def _with_labels(
+    table: FileTable, labels: np.ndarray, name: str
+) -> Generator[pa.RecordBatch, None, None]:
+    from gpucat.readers.files.cells import integers
+
+    done = 0
+    with closing(table.verbatim_batches("Labelling")) as batches:
+        for batch in batches:
+            start, done = done, done + batch.num_rows
+            if done <= len(labels):
+                yield batch.append_column(name, integers(labels[start:done]))
+    if done != len(labels):
+        raise InputError(
+            f"The input has {done:,} rows, but there are {len(labels):,} labels. "
+            "If it changed since it was read, run again."
+        )
+
+
+def _write_text(batches: Iterable[pa.RecordBatch], path: Path, extension: str) -> None:
+    import gzip
+
+    from gpucat.export.spelling import delimited_lines
+    from gpucat.readers.files.cells import strings
+
+    sep = _SEPARATORS[extension]
+    with (
+        path.open("wb") as raw,
+        gzip.GzipFile("", "wb", 4, raw, mtime=0) if extension.endswith(".gz") else raw as stream,
+    ):
+        for index, batch in enumerate(batches):
+            if index == 0:
+                stream.writelines(delimited_lines([strings([n]) for n in batch.schema.names], sep))
+            stream.writelines(delimited_lines(batch.columns, sep))
+
+
+def _write_parquet(
+    batches: Generator[pa.RecordBatch, None, None], path: Path, plain_text: bool
+) -> None:
+    import pyarrow.parquet as pq
+
+    first = next(batches)
+    # Without Arrow's own schema, text that was read as dictionaries comes back as plain strings.
+    with (
+        path.open("wb") as stream,
+        pq.ParquetWriter(stream, first.schema, store_schema=not plain_text) as writer,
+    ):
+        for batch in chain([first], batches):
+            writer.write_batch(batch)

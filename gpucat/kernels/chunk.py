@@ -1,0 +1,163 @@
+"""A block: some rows, loaded in the form that one back end sweeps fastest."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol, TypeVar
+
+from gpucat.arrays import Array, HostArray, Place, to_host
+from gpucat.codebook.encoded import Chunk, Rows
+from gpucat.codebook.layout import Layout
+from gpucat.kernels.cost_table import CostTable, Totals
+from gpucat.kernels.memberships import cheapest, memberships
+
+Result = TypeVar("Result")
+
+
+class Block(ABC):
+    """The sweep, over two products that a back end supplies: `T Hᵀ` and `W H`.
+
+    Work goes a tile of rows at a time, so that no array of all rows by all clusters exists.
+    `notes` holds whatever makes the next call faster; dropping it changes no result.
+    """
+
+    def __init__(self, chunk: Chunk, layout: Layout, place: Place) -> None:
+        self.n_rows = chunk.n_rows
+        self.first_row = 0  # set by the source that holds the block
+        self.layout = layout
+        self.place = place
+        self.numbers = None if chunk.numbers is None else place.put(chunk.numbers)
+        self.weights = None if chunk.weights is None else place.put(chunk.weights)
+        self.notes: dict[str, Any] = {}
+
+    @abstractmethod
+    def tile_rows(self, k: int) -> int: ...
+
+    @abstractmethod
+    def category_costs(self, table: CostTable, rows: slice) -> Array:
+        """(k, rows): the rounded table summed over each row's categories."""
+
+    @abstractmethod
+    def count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> HostArray:
+        """(k, Q) counts, given the (k, rows) weight that each tile's rows have in each cluster."""
+
+    @abstractmethod
+    def count_labels(self, labels: Array, k: int) -> HostArray:
+        """(k, Q) counts of the weighted rows under int32 labels."""
+
+    @abstractmethod
+    def row_sums(self, values: HostArray) -> Array:
+        """Each row's sum of (Q,) values that are already exactly summable."""
+
+    @abstractmethod
+    def codes_at(self, indices: Array) -> Array:
+        """(len(indices), m) int32 codes."""
+
+    def farthest(
+        self, factors: Array, n_centres: int, values_of: Callable[[int], HostArray]
+    ) -> tuple[int, float]:
+        """The first row with the largest factor times its least `row_sums`, and that product.
+
+        `values_of(i)` is what each category costs at centre i. Until the notes are dropped,
+        a call may only add centres to those of the call before.
+        """
+        xp = self.place.xp
+        n_known, nearest = self.notes.pop("farthest", (0, None))
+        for centre in range(n_known, n_centres):
+            sums = self.row_sums(values_of(centre))
+            nearest = sums if nearest is None else xp.minimum(nearest, sums)
+        self.notes["farthest"] = n_centres, nearest
+        products = factors * nearest
+        row = int(xp.argmax(products))
+        return row, float(products[row])
+
+    def run(self, task: Callable[["Block"], Result]) -> Result:
+        """How a source hands over a task, on any thread. A back end may run it more than once."""
+        return task(self)
+
+    def move_rows(self, move: Callable[[HostArray], HostArray]) -> None:
+        """Replace each host array that grows with the rows by an equal one, such as on disk."""
+        if self.place.is_host and self.numbers is not None:
+            self.numbers = move(self.numbers)
+
+    def tiles(self, k: int) -> Iterator[slice]:
+        step = self.tile_rows(k)
+        return (
+            slice(start, min(start + step, self.n_rows)) for start in range(0, self.n_rows, step)
+        )
+
+    def take(self, indices: Array) -> Rows:
+        xp = self.place.xp
+        numbers = None if self.numbers is None else xp.take(self.numbers, indices, axis=0)
+        return Rows(self.codes_at(indices), numbers)
+
+    def number_costs(self, centres: HostArray, rows: slice) -> Array:
+        """(k, rows) squared distances. A missing number costs nothing."""
+        assert self.numbers is not None
+        xp, on_device, total = self.place.xp, self.place.put(centres), 0.0
+        for column in range(centres.shape[1]):
+            gap = self.numbers[rows, column] - on_device[:, column : column + 1]
+            total = total + xp.where(xp.isnan(gap), 0.0, gap * gap)
+        return total
+
+    def costs(self, table: CostTable, rows: slice) -> Array:
+        costs = self.category_costs(table, rows)
+        return costs if table.centres is None else costs + self.number_costs(table.centres, rows)
+
+    def labels(self, table: CostTable) -> Array:
+        tiles = self.tiles(table.n_clusters)
+        return self.place.xp.concat([cheapest(self.costs(table, t), self.place) for t in tiles])
+
+    def shares(self, costs: Array, table: CostTable) -> tuple[Array, Array | None]:
+        """What each row adds to each cluster's counts, and its cost that counts do not show."""
+        xp = self.place.xp
+        shares = memberships(costs, table, self.place)
+        if table.softmax:
+            return shares, xp.sum(shares * xp.log(xp.where(shares > 0, shares, 1.0)), axis=0)
+        return shares if table.is_hard else shares**table.fuzziness, None
+
+    def sweep(self, table: CostTable) -> Totals:
+        xp = self.place.xp
+        moments: Array = 0.0
+        other_cost: Array = 0.0
+
+        def shared_out() -> Iterator[tuple[slice, Array]]:
+            nonlocal moments, other_cost
+            for rows in self.tiles(table.n_clusters):
+                costs, distances = self.category_costs(table, rows), None
+                if table.centres is not None:
+                    distances = self.number_costs(table.centres, rows)
+                    costs = costs + distances
+                shares, entropy = self.shares(costs, table)
+                if self.weights is not None:
+                    shares = shares * self.weights[rows]
+                    entropy = None if entropy is None else entropy * self.weights[rows]
+                if entropy is not None:
+                    other_cost = other_cost + xp.sum(entropy)
+                if distances is not None:
+                    other_cost = other_cost + xp.sum(shares * distances)
+                    moments = moments + self._moments(shares, rows)
+                yield rows, shares
+
+        counts = self.count_shares(shared_out(), table.n_clusters)
+        return Totals(
+            counts, None if table.centres is None else to_host(moments), float(other_cost)
+        )
+
+    def _moments(self, shares: Array, rows: slice) -> Array:
+        assert self.numbers is not None
+        xp, numbers = self.place.xp, self.numbers[rows, :]
+        known = ~xp.isnan(numbers)
+        sums = shares @ xp.where(known, numbers, 0.0)
+        return xp.stack([sums, shares @ xp.astype(known, xp.float64)])
+
+
+class Kernel(Protocol):
+    """A back end, set up for one layout."""
+
+    layout: Layout
+    place: Place
+
+    def load(self, chunk: Chunk) -> Block: ...
+
+    def for_sample(self, n_rows: int, n_clusters: int) -> "Kernel":
+        """The back end for a sample of these rows."""

@@ -1,0 +1,1 @@
+"""Any input as batches of rows: arrays, frames, files and Dask collections."""

@@ -1,0 +1,144 @@
+"""Delimited text cut into blocks of whole rows, which are parsed on several threads."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from gpucat.errors import InputError
+from gpucat.readers.files import cells, limits
+from gpucat.readers.files.decoding import count_lines
+from gpucat.readers.files.locate import File
+from gpucat.readers.files.records import OpenQuote, split_records
+from gpucat.threads import Workers, usable_cores
+
+_BLOCK_BYTES_PER_COLUMN = 512  # each block costs pyarrow some time for every column
+
+
+@dataclass(frozen=True)
+class _Block:
+    data: bytes
+    line: int
+    share: float
+    regular: bool  # quoted as pyarrow expects
+
+
+class BlockParser:
+    def __init__(self, file: File, sep: str, names: Sequence[str], has_names: bool) -> None:
+        self.file, self.sep, self.names, self.has_names = file, sep, list(names), has_names
+        self._as_text = csv.ConvertOptions(
+            column_types=dict.fromkeys(names, cells.TEXT), check_utf8=False, null_values=[]
+        )
+
+    def parse(
+        self, chunks: Iterable[tuple[bytes, float]], line: int
+    ) -> Generator[tuple[pa.Table, float], None, None]:
+        """Yield tables in order, from chunks of whole lines that begin at `line`."""
+        with closing(Workers(min(16, pa.cpu_count(), usable_cores()))) as workers:
+            blocks = self._blocks(self._long_enough(chunks), line)
+            yield from workers.map(lambda block: (self._table(block), block.share), blocks)
+
+    def _long_enough(
+        self, chunks: Iterable[tuple[bytes, float]]
+    ) -> Generator[tuple[bytes, float], None, None]:
+        least = min(_BLOCK_BYTES_PER_COLUMN * len(self.names), limits.ROW_BYTES)
+        joined = b""
+        for data, share in chunks:
+            joined += data
+            if len(joined) >= least:
+                yield joined, share
+                joined = b""
+        if joined:
+            yield joined, 1.0
+
+    def _blocks(
+        self, chunks: Iterable[tuple[bytes, float]], line: int
+    ) -> Generator[_Block, None, None]:
+        pending = b""
+        for data, share in chunks:
+            pending += data
+            end = self._end_of_regular_rows(pending)
+            regular = end is not None and self.sep != " "
+            if end is None:
+                text = pending.decode()
+                unclosed = self._open_quote(text, line)
+                end = len(text[: unclosed.start].encode()) if unclosed else len(pending)
+            if len(self.names) == 1 and end == len(pending) <= limits.ROW_BYTES:
+                # Blank lines are missing values here, unless nothing follows them.
+                end = len(pending.rstrip(b"\r\n"))
+                end += bool(end) * (2 if pending[end : end + 2] == b"\r\n" else 1)
+            if end:
+                whole, pending = pending[:end], pending[end:]
+                yield _Block(whole, line, share, regular)
+                line += count_lines(whole)
+            if len(pending) > limits.ROW_BYTES:
+                break
+        if b'"' in pending and (unclosed := self._open_quote(pending.decode(), line)):
+            raise unclosed.explained(self.file)
+
+    def _end_of_regular_rows(self, data: bytes) -> int | None:
+        """Where the last whole row ends, if every quote opens a field, closes one or is doubled."""
+        if b'"' not in data:
+            return len(data)
+        padded = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+        quotes = np.flatnonzero(padded == ord('"')) - 1
+        edge = np.zeros(256, bool)
+        edge[list(f'{self.sep}"\r\n'.encode())] = True
+        if not (edge[padded[quotes[::2]]].all() and edge[padded[quotes[1::2] + 2]].all()):
+            return None
+        end, quotes_before = len(data), len(quotes)
+        while quotes_before % 2:
+            opening = quotes[quotes_before - 1]
+            feed = data.rfind(b"\n", 0, opening)
+            end = max(feed, data.rfind(b"\r", feed + 1, opening)) + 1
+            quotes_before = int(np.searchsorted(quotes, end))
+        return end
+
+    def _open_quote(self, text: str, line: int) -> OpenQuote | None:
+        try:
+            deque(split_records(text, self.sep, line), maxlen=0)
+        except OpenQuote as unclosed:
+            return unclosed
+        return None
+
+    def _table(self, block: _Block) -> pa.Table:
+        if block.regular:
+            # Arrow's own memory, so that its threads never need the interpreter to free it.
+            buffer = pa.allocate_buffer(len(block.data))
+            pa.FixedSizeBufferWriter(buffer).write(block.data)
+            reading = csv.ReadOptions(
+                use_threads=False, block_size=len(buffer) + 1, column_names=self.names
+            )
+            parsing = csv.ParseOptions(
+                delimiter=self.sep,
+                newlines_in_values=b'"' in block.data,
+                ignore_empty_lines=len(self.names) > 1,
+            )
+            try:
+                return csv.read_csv(pa.BufferReader(buffer), reading, parsing, self._as_text)
+            except pa.ArrowInvalid:
+                pass  # the slow path reads it, or says on which line it cannot
+        return pa.Table.from_batches([cells.text_batch(self._rows(block), self.names)])
+
+    def _rows(self, block: _Block) -> list[list[str]]:
+        rows = []
+        for record in split_records(block.data.decode(), self.sep, block.line):
+            limits.check_width(self.file, len(record.fields), record.line)
+            if (count := len(record.fields)) == len(self.names):
+                rows.append(record.fields)
+            elif record.filled:
+                remedy = (
+                    f"Quote values that contain {self.sep!r}"
+                    if count > len(self.names)
+                    else "Complete or remove the line"
+                )
+                raise InputError(
+                    f"{self.file}, line {record.line}: {count:,} field{'s' * (count > 1)}, but "
+                    f"the {'header' if self.has_names else 'first row'} has {len(self.names):,}. "
+                    f"{remedy}, or set --sep."
+                )
+        return rows

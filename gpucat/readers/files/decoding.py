@@ -1,0 +1,157 @@
+"""Text in any encoding to UTF-8."""
+
+import codecs
+import re
+from collections.abc import Callable, Generator
+from contextlib import closing
+
+import numpy as np
+
+from gpucat.errors import InputError
+from gpucat.readers.files import limits
+from gpucat.readers.files.locate import File
+from gpucat.readers.files.unpack import byte_chunks
+
+_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_COMMON_CODE_PAGES = [
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874", "cp932",
+    "cp949", "gb18030", "big5", "euc_jp", "koi8_r", "cp866", "cp850", "mac_roman",
+]  # fmt: skip
+
+
+def count_lines(data: bytes) -> int:
+    """The number of line ends of any kind."""
+    codes = np.frombuffer(data, np.uint8)
+    feeds = codes == 10
+    if b"\r" not in data:
+        return int(np.count_nonzero(feeds))
+    returns = codes == 13
+    return int(np.count_nonzero(feeds | returns) - np.count_nonzero(returns[:-1] & feeds[1:]))
+
+
+def utf8_chunks(
+    file: File, encoding: str | None, note: Callable[[str], None]
+) -> Generator[tuple[bytes, float], None, None]:
+    """Yield valid UTF-8 that ends at a line end, with the share of the file read so far."""
+    line, pending, first = 1, b"", True
+    try:
+        with closing(_transcoded(file, encoding, note)) as chunks:
+            for data, share in chunks:
+                if first:
+                    data, first = data.removeprefix(codecs.BOM_UTF8), False
+                    _refuse_binary(file, data)
+                pending += data
+                if (at := pending.find(b"\0")) >= 0:
+                    raise InputError(
+                        f"{file}, line {line + count_lines(pending[:at])}: a zero byte, so the "
+                        "file is damaged or is not text. Export it again, or set --encoding."
+                    )
+                # A last \r may be half of \r\n.
+                end = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
+                if end:
+                    whole, pending = pending[:end], pending[end:]
+                    line += count_lines(whole)
+                    yield whole, share
+                if len(pending) > limits.ROW_BYTES:
+                    raise InputError(
+                        f"{file}, line {line}: longer than the limit of {limits.ROW_BYTES >> 20} "
+                        "MB. Check that this is a table with one row on each line."
+                    )
+    except _Undecodable as error:
+        raise InputError(
+            f"{file}, line {line + count_lines(pending + error.before)}: not valid "
+            f"{error.encoding} text. Set --encoding (cp1252, say), or save the file as UTF-8."
+        ) from None
+    if pending.rstrip(b"\x1a"):  # DOS ends a file with Ctrl-Z
+        yield pending.rstrip(b"\x1a"), 1.0
+
+
+class _Undecodable(Exception):
+    def __init__(self, encoding: str, before: bytes) -> None:
+        self.encoding, self.before = encoding, before
+
+
+def _transcoded(
+    file: File, encoding: str | None, note: Callable[[str], None]
+) -> Generator[tuple[bytes, float], None, None]:
+    """ASCII fits every code page, so the choice waits for the first byte that is not ASCII."""
+    decoder = None
+    with closing(byte_chunks(file)) as chunks:
+        try:
+            for index, (data, share) in enumerate(chunks):
+                if index == 0 and (marked := _marked_encoding(data, encoding)):
+                    encoding = marked
+                    if marked != "utf-8":
+                        note(f"The text is {marked.upper()}.")
+                if encoding is None and not data.isascii():
+                    data += next(chunks, (b"", 1.0))[0]  # in case the evidence is at the very end
+                    if index == 0:
+                        _refuse_binary(file, data)
+                    encoding = _guess(data)
+                    if encoding != "utf-8":
+                        note(_guess_note(data, encoding))
+                if encoding is not None:
+                    decoder = decoder or codecs.getincrementaldecoder(encoding)()
+                    data = decoder.decode(data).encode()
+                yield data, share
+            if decoder:
+                yield decoder.decode(b"", final=True).encode(), 1.0
+        except UnicodeError as error:
+            before = b""
+            if isinstance(error, UnicodeDecodeError):
+                before = error.object[: error.start].decode(str(encoding), "replace").encode()
+            raise _Undecodable(str(encoding), before) from None
+
+
+def _marked_encoding(data: bytes, asked: str | None) -> str | None:
+    """What a byte-order mark says, or else the zero bytes that UTF-16 has in its ASCII."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if asked is None or codecs.lookup(asked).name == "utf-16":
+        even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+        if max(even, odd) > max(min(len(data), 4096) / 16, 10 * min(even, odd)):
+            return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _refuse_binary(file: File, data: bytes) -> None:
+    start = data[:4096]
+    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", start))
+    if (b"\0" in start and controls > len(start) / 50) or start.startswith(b"%PDF-"):
+        raise InputError(
+            f"{file} is a binary file, not a table that gpucat reads. Give delimited text "
+            "(plain or compressed), or an unpacked Parquet, Excel, ARFF or .npy file."
+        )
+
+
+def _guess_note(data: bytes, encoding: str) -> str:
+    """A wrong code page gives no error, only wrong letters, so show some."""
+    first = len(data) - len(data.lstrip(bytes(range(128))))
+    nearby = data[max(0, first - 20) : first + 40].decode(encoding, "ignore")
+    word = re.search(r"[A-Za-z]*[^\0-\x7f]\w*", nearby)
+    example = f", as in {word[0][:20]!r}" if word else ""
+    return f"Not UTF-8; read as {encoding}{example}. If letters look wrong, set --encoding."
+
+
+def _guess(data: bytes) -> str:
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
+    broken = text.count("\ufffd") - data.count("\ufffd".encode())
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
+        return "utf-8"  # if partly broken, that is reported with its line
+    lines = [line for line in dict.fromkeys(data.splitlines()[:-1] or [data]) if not line.isascii()]
+    evidence = b"\n".join(lines[:500]) or data
+    runs = re.findall(rb"[\x80-\xff]+", evidence)
+    # Detectors are erratic on a few accents among ASCII, where Western Windows is the best bet.
+    if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(evidence, cp_isolation=_COMMON_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"

@@ -1,0 +1,71 @@
+"""What the reader of each format offers."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Sequence
+
+import pyarrow as pa
+
+from gpucat.errors import InputError
+from gpucat.readers.files import cells
+from gpucat.readers.files.locate import File
+from gpucat.readers.files.options import ReadOptions
+
+Batches = Generator[tuple[pa.RecordBatch, float], None, None]
+
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum:?", re.I)
+
+
+class Reader(ABC):
+    """One file. It holds no open handle, so it can be pickled and read many times."""
+
+    is_text = True
+
+    def __init__(self, file: File, options: ReadOptions) -> None:
+        self.file = file
+        self.options = options
+        self.names: list[str] = []
+        self.has_names = True
+        self.has_rows = True
+        self.notes: list[str] = []
+        self.types: dict[str, pa.DataType] = {}  # of typed formats
+        self.number_styles: dict[str, cells.NumberStyle] = {}
+
+    @abstractmethod
+    def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
+        """Yield the stored values of `columns`, with the share of the file that is done.
+
+        Unless `verbatim`, a reader may choose a faster form for the same values.
+        """
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def note_empty_rows(self, count: int) -> None:
+        if count:
+            self.note(f"Skipped {count:,} row{'s' * (count > 1)} of empty cells.")
+
+    def note_total(self, last_row: Sequence[str]) -> None:
+        first = next(filter(None, map(str.strip, last_row)), "")
+        if _TOTAL.fullmatch(first):
+            self.note(f"The last row starts with {first!r}. If it is not a record, remove it.")
+
+    def clean(self, name: str, column: pa.Array) -> pa.Array:
+        if self.is_text:
+            missing = cells.MISSING.union(self.options.na)
+            return cells.clean(column, missing, self.number_styles.get(name))
+        return _with_nulls(column, self.options.na) if self.options.na else column
+
+    def empty_error(self) -> InputError:
+        return InputError(f"{self.file} is empty. Give a file with at least one row.")
+
+
+def _with_nulls(column: pa.Array, spellings: Sequence[str]) -> pa.Array:
+    import pyarrow.compute as pc
+
+    try:
+        missing = pc.is_in(column.cast(pa.string()), pa.array(spellings, pa.string()))
+        return pc.if_else(missing, pa.scalar(None, column.type), column)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return column  # values with no spelling cannot match one

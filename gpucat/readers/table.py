@@ -1,0 +1,86 @@
+"""A user's table, whatever holds it: its names, and its rows a batch at a time."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, SupportsIndex
+
+from gpucat.arrays import HOST, Place
+from gpucat.errors import InputError, listing, suggestion
+from gpucat.readers.batch import Batch
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Rows that are read but not yet turned into ids, which any thread can then do."""
+
+    n_rows: int
+    factor: Callable[[], Batch]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`read(positions, most_rows)` gives the pieces of some columns, in that order."""
+
+    names: Sequence[str]
+    read: Callable[[Sequence[int], int], Iterator[Piece]]
+    has_names: bool = False
+    n_rows: int | None = None
+    place: Place = HOST
+    is_text: bool = False
+    merge_case: bool = False
+    category_typed: frozenset[int] = frozenset()
+    notes: Sequence[str] = ()
+    selected: Sequence[int] | None = None
+
+    @property
+    def positions(self) -> Sequence[int]:
+        return range(len(self.names)) if self.selected is None else self.selected
+
+    def select(self, columns: Any = None, exclude: Any = None) -> "Table":
+        """Keep some columns, or all but some, by name or position."""
+        kept = self.positions if columns is None else self.locate(columns, "columns")
+        dropped = set() if exclude is None else set(self.locate(exclude, "exclude"))
+        selected = sorted(set(kept) - dropped)
+        if not selected:
+            raise InputError("No column is left to cluster. Exclude fewer, or name some.")
+        return replace(self, selected=selected)
+
+    def locate(self, wanted: Any, parameter: str) -> list[int]:
+        """The positions of columns that `parameter` gives by name or position."""
+        by_name = {name: position for position, name in enumerate(self.names)}
+        positions = []
+        for key in [wanted] if isinstance(wanted, str | int) else wanted:
+            if str(key) in by_name:
+                positions.append(by_name[str(key)])
+            elif isinstance(key, SupportsIndex) and -len(self.names) <= int(key) < len(self.names):
+                positions.append(int(key) % len(self.names))
+            else:
+                raise InputError(
+                    f"{parameter}: there is no column {key!r}.{suggestion(key, self.names)} "
+                    f"The columns are {listing(self.names, 12)}."
+                )
+        return positions
+
+
+@dataclass(frozen=True)
+class PartitionedTable(Table):
+    """Each partition is a table, or a delayed one. Without a cluster, `read` takes them in turn."""
+
+    partitions: Sequence[Any] = ()
+
+    @classmethod
+    def of(cls, table: Table, partitions: Sequence[Any]) -> "PartitionedTable":
+        own = {field.name: getattr(table, field.name) for field in fields(Table)}
+        return cls(**own, partitions=partitions)
+
+
+def cluster_client() -> Any:
+    """The `dask.distributed` client that Dask itself would compute with, or None."""
+    if "distributed" not in sys.modules:
+        return None
+    from dask.base import get_scheduler
+    from distributed import Client
+
+    owner = getattr(get_scheduler(), "__self__", None)
+    return owner if isinstance(owner, Client) else None

@@ -1,0 +1,216 @@
+"""From a table's batches to loaded rows: the one path of fit, predict, `partial_fit` and Dask."""
+
+import pickle
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpucat.arrays import HostArray, on_grid, to_host
+from gpucat.codebook.codebook import Schema
+from gpucat.codebook.encoded import Chunk, CodeSlab
+from gpucat.codebook.value_counts import held_values
+from gpucat.errors import InputError, RowCountError
+from gpucat.kernels.tally import tally
+from gpucat.progress import report
+from gpucat.readers.batch import Batch, Slab, narrowest
+from gpucat.readers.table import Piece, Table
+from gpucat.sources.budget import Budget
+from gpucat.sources.cache import DiskCache
+
+_FEWEST_CELLS = 2**19
+_FEWEST_ROWS = 2048  # each piece also costs some microseconds per column
+_MOST_CELLS = 2**25
+_STREAMED_ROWS = 2**18
+_LIMIT_PER_CELL = 16  # several pieces are under way at once, each with its copies
+Result = TypeVar("Result")
+Tally = tuple[int, HostArray, HostArray]
+"""A column's number, its levels, and their weights."""
+
+_ARRAY_OVERHEAD = 128
+_SMALL_SHARE = 16  # a batch is small if this many would fit in one block
+
+
+def check_weights(sample_weight: Any) -> HostArray | None:
+    """Weights rounded so finely that only their sums notice: those no longer depend on order."""
+    if sample_weight is None:
+        return None
+    try:
+        given = to_host(sample_weight) if hasattr(sample_weight, "device") else sample_weight
+        weights = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("sample_weight must hold numbers, one per row.") from None
+    if weights.ndim != 1:
+        raise InputError(f"sample_weight has shape {weights.shape}. Give one number per row.")
+    if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
+        raise InputError(
+            f"sample_weight is {weights[bad[0]]} at row {bad[0]}. Give finite weights of 0 or more."
+        )
+    if not weights.any():
+        raise InputError("Every sample_weight is zero. Give at least one row a positive weight.")
+    return on_grid(weights, weights.sum(), 52)
+
+
+def piece_rows(table: Table, n_columns: int, n_threads: int, memory_limit: int | None) -> int:
+    """Few enough rows to bound memory and keep each thread busy, in pieces of equal size."""
+    cells = _MOST_CELLS if memory_limit is None else memory_limit // _LIMIT_PER_CELL
+    most = max(1, min(max(cells, _FEWEST_CELLS), _MOST_CELLS) // n_columns)
+    if table.n_rows is None:
+        return min(most, _STREAMED_ROWS)
+    n_pieces = min(2 * n_threads, table.n_rows // max(_FEWEST_ROWS, _FEWEST_CELLS // n_columns))
+    n_pieces = max(n_pieces, -(-table.n_rows // most), 1)
+    n_pieces += -n_pieces % n_threads if n_pieces > 1 else 0
+    return max(1, -(-table.n_rows // n_pieces))
+
+
+def weighted_pieces(
+    table: Table, positions: Sequence[int], most_rows: int, weights: HostArray | None
+) -> Iterator[tuple[Piece, HostArray | None]]:
+    if table.n_rows is not None:
+        check_length(weights, table.n_rows)
+    n_rows = 0
+    for piece in table.read(positions, most_rows):
+        start, n_rows = n_rows, n_rows + piece.n_rows
+        report(f"Reading: {n_rows:,} rows", n_rows / table.n_rows if table.n_rows else None)
+        if piece.n_rows and (weights is None or n_rows <= len(weights)):
+            yield piece, None if weights is None else weights[start:n_rows]
+    check_length(weights, n_rows)
+
+
+def check_length(weights: HostArray | None, n_rows: int) -> None:
+    if n_rows == 0:
+        raise InputError("The table has no rows (0 samples). Check how it was read or filtered.")
+    if weights is not None and len(weights) != n_rows:
+        raise RowCountError(
+            f"sample_weight has {len(weights):,} values, but the table has {n_rows:,} rows. Give "
+            "one per row."
+        )
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A batch that `fetch` gives back, and the bytes of the budget that it holds meanwhile."""
+
+    n_rows: int
+    fetch: Callable[[], Batch]
+    weights: HostArray | None
+    claimed: int = 0
+
+
+def stage(
+    batch: Batch, weights: HostArray | None, piece: Piece | None, budget: Budget, cache: DiskCache
+) -> Staged:
+    """In memory if there is room. Else a `piece` of a table in memory is factored again later."""
+    if budget.claim(n_bytes := batch_bytes(batch)):
+        return Staged(batch.n_rows, partial(replace, batch), weights, n_bytes)
+    if piece is not None:
+        return Staged(batch.n_rows, piece.factor, weights)
+    slabs = [
+        Slab(_stored_ids(slab.ids, cache), slab.columns, _StoredLevels(slab.levels, cache))
+        for slab in batch.slabs
+    ]
+    return Staged(batch.n_rows, partial(Batch, batch.n_rows, slabs), weights)
+
+
+def _stored_ids(ids: Any, cache: DiskCache) -> Any:
+    return cache.store(ids) if isinstance(ids, np.ndarray) else ids
+
+
+def batch_bytes(batch: Batch) -> int:
+    """Of the host's memory. Ids on another device take none."""
+    total = 0
+    for slab in batch.slabs:
+        total += slab.ids.nbytes if isinstance(slab.ids, np.ndarray) else 0
+        for levels in slab.levels:
+            total += _ARRAY_OVERHEAD + levels.nbytes
+            if levels.dtype == object and len(levels):
+                some = levels[:: len(levels) // 16 + 1]
+                total += sum(map(sys.getsizeof, some)) * len(levels) // len(some)
+    return total
+
+
+class _StoredLevels(Sequence[HostArray]):
+    """Each column's levels are loaded only when asked for, so a column left out never is."""
+
+    def __init__(self, levels: Sequence[HostArray], cache: DiskCache) -> None:
+        try:
+            parts = [pickle.dumps(values, pickle.HIGHEST_PROTOCOL) for values in levels]
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"A value cannot be written to the disk cache ({error}). Turn its column into "
+                "text, or raise memory_limit."
+            ) from None
+        self._bounds = np.cumsum([0, *map(len, parts)])
+        self._data = cache.store(np.frombuffer(b"".join(parts), np.uint8))
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        return pickle.loads(self._data[self._bounds[index] : self._bounds[index + 1]].data)
+
+
+def tally_batch(batch: Batch, weights: HostArray | None, table_rows: int | None) -> list[Tally]:
+    tallies: list[Tally] = []
+    n_cells = (table_rows or batch.n_rows) * sum(len(slab.columns) for slab in batch.slabs)
+    for slab in batch.slabs:
+        tallies += zip(slab.columns, slab.levels, tally(slab, weights, n_cells), strict=True)
+    return tallies
+
+
+def scan_column(
+    column: int, task: Callable[[HostArray, HostArray], Result], staged: Staged
+) -> Result:
+    """Run a task on the values that one column of a batch holds, and their weights."""
+    slab, index = next((s, i) for found, s, i in staged.fetch().places() if found == column)
+    alone = Slab(slab.ids[:, index : index + 1], [column], [slab.levels[index]])
+    [totals] = tally(alone, staged.weights, staged.n_rows)
+    return task(*held_values(alone.levels[0], totals)[:2])
+
+
+def grouped(batches: Iterable[Staged], most_rows: int) -> Iterator[list[Staged]]:
+    """Runs of small batches with at most `most_rows` in all. Any other batch is alone."""
+    group: list[Staged] = []
+    n_rows = 0
+    for batch in batches:
+        room = batch.n_rows if batch.n_rows * _SMALL_SHARE <= most_rows else most_rows
+        if group and n_rows + room > most_rows:
+            yield group
+            group, n_rows = [], 0
+        group.append(batch)
+        n_rows += room
+    if group:
+        yield group
+
+
+def encode_group(group: Sequence[Staged], schema: Schema, positions: Sequence[int]) -> Chunk:
+    chunks = [schema.encode(staged.fetch(), positions, staged.weights) for staged in group]
+    if len(chunks) == 1:
+        return chunks[0]
+    planes: list[list[HostArray]] = [[] for _ in schema.layout.widths]
+    types = [narrowest(width - 1) for width in schema.layout.widths.tolist()]
+    for chunk in chunks:
+        for slab in chunk.slabs:
+            ids = to_host(slab.ids)
+            for position, column, start in zip(
+                slab.positions, slab.columns, slab.starts, strict=True
+            ):
+                planes[column].append(slab.lookup[start:][ids[:, position]].astype(types[column]))
+    slabs = []
+    for code_type in dict.fromkeys(types):
+        columns = np.flatnonzero([kind is code_type for kind in types])
+        codes = np.stack([np.concat(planes[column]) for column in columns]).T
+        unchanged = np.arange(schema.layout.widths[columns].max())
+        positions_in_slab = np.arange(len(columns))
+        slabs.append(CodeSlab(codes, positions_in_slab, columns, 0 * columns, unchanged))
+    numbers = [to_host(chunk.numbers) for chunk in chunks if chunk.numbers is not None]
+    weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
+    return Chunk(
+        sum(chunk.n_rows for chunk in chunks),
+        slabs,
+        np.concat(numbers) if numbers else None,
+        np.concat(weights) if weights else None,
+    )

@@ -1,0 +1,101 @@
+"""Every rule and every start gives one result, on every back end."""
+
+from functools import cache
+from types import SimpleNamespace
+
+import array_api_strict
+import numpy as np
+import pytest
+
+import gpucat
+from gpucat.arrays import Place, to_host
+from tests.support import EVERY_RULE, NAMED_STARTS, make, tolerating_lost_clusters
+
+TOLERANCE = 1e-9
+K = 3
+
+
+def planted(n_rows=90):
+    rng = np.random.default_rng(0)
+    sizes = np.array([2, 3, 3, 4, 6, 9])
+    centres = rng.integers(sizes, size=(K, len(sizes)))[rng.integers(K, size=n_rows)]
+    return np.where(
+        rng.random(centres.shape) < 0.4, rng.integers(sizes, size=centres.shape), centres
+    )
+
+
+X = planted()
+UNSEEN = np.where(X[:20] == 2, 77, X[:20])
+WEIGHTS = np.random.default_rng(1).integers(6, size=len(X)) / 3
+GAPS = np.where(np.random.default_rng(2).random(X.shape) < 0.1, np.nan, X / 2)
+
+BACK_ENDS = [
+    "numpy", "compiled", "strict", "torch", "cupy portable", "cupy fused", "cupy input",
+    pytest.param("gpu portable", marks=pytest.mark.gpu),
+    pytest.param("gpu fused", marks=pytest.mark.gpu),
+    pytest.param("gpu input", marks=pytest.mark.gpu),
+]  # fmt: skip
+
+
+@pytest.fixture(params=BACK_ENDS)
+def back_end(request, monkeypatch):
+    """How to hand over a table, the `device` to ask for, and the `device_` that must run."""
+    name, convert, device, ran_on = request.param, np.asarray, "auto", "cpu"
+    is_portable = name in ("numpy", "torch") or name.endswith("portable")
+    monkeypatch.setenv("GPUCAT_KERNEL", "portable" if is_portable else "compiled")
+    if name == "strict":
+        place = Place(array_api_strict, array_api_strict.Device("device1"))
+        convert, ran_on = place.put, place.name
+    elif name == "torch":
+        convert = request.getfixturevalue("torch").tensor
+    elif " " in name:
+        if name.startswith("cupy"):
+            request.getfixturevalue("cupy")
+            place = gpucat.device.open_gpu(1)  # not the current device of any thread
+        else:
+            place = request.getfixturevalue("real_gpu")
+        ran_on = place.name
+        convert, device = (place.put, "auto") if name.endswith("input") else (convert, ran_on)
+    return SimpleNamespace(convert=convert, device=device, ran_on=ran_on)
+
+
+def outcome(rule, init, is_awkward, convert=np.asarray, **params):
+    table, weights = (convert(GAPS), WEIGHTS) if is_awkward else (convert(X), None)
+    missing = "ignore" if is_awkward else "category"
+    model = make(rule, K, init=init, n_init=1, missing=missing, **params)
+    with tolerating_lost_clusters():
+        model.fit(table, sample_weight=weights)
+    new = convert(UNSEEN)
+    arrays = model.labels_, model.predict(new), model.transform(new), model.predict_proba(new)
+    assert all(Place.of(array) == Place.of(table) for array in arrays)
+    return model, *map(to_host, arrays), model.score(new)
+
+
+@cache
+def reference(*case):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GPUCAT_KERNEL", "portable")
+        return outcome(*case, device="cpu")
+
+
+def assert_equivalent(back_end, *case):
+    wanted, labels, predicted, *numbers = reference(*case)
+    model, own_labels, own_predicted, *own_numbers = outcome(
+        *case, back_end.convert, device=back_end.device, chunk_rows=50, n_jobs=2
+    )
+    assert model.device_ == back_end.ran_on
+    np.testing.assert_array_equal(own_labels, labels)
+    np.testing.assert_array_equal(own_predicted, predicted)
+    for own, expected in zip([model.cost_, *own_numbers], [wanted.cost_, *numbers], strict=True):
+        np.testing.assert_allclose(own, expected, rtol=TOLERANCE, atol=TOLERANCE)
+
+
+@pytest.mark.parametrize("rule", EVERY_RULE)
+def test_every_rule(back_end, rule):
+    assert_equivalent(back_end, rule, "cao", False)
+
+
+@pytest.mark.parametrize("init", ["auto", *NAMED_STARTS])
+@pytest.mark.parametrize("rule", ["kmodes", "fuzzy_ndm"])
+def test_every_start_with_weights_and_gaps(back_end, rule, init):
+    assert_equivalent(back_end, rule, init, True)
