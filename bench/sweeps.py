@@ -91,7 +91,7 @@ def _full_sweeps(
     table: np.ndarray, k: int, methods: dict[str, dict[str, Any]], repeats: int
 ) -> dict[str, tuple[bool, float]]:
     """Methods take turns, so that a slow spell of the machine falls on all of them."""
-    from gpucat.engine.fitting import whole_of
+    from gpucat.engine.fitting import marginals_of
     from gpucat.engine.loop import Limits, descend
     from gpucat.engine.starts import start_rows
     from gpucat.estimators.api import make_estimator
@@ -100,10 +100,10 @@ def _full_sweeps(
     from gpucat.sources.ingest import ingest
 
     with ingest(open_table(table), n_clusters=k) as ingested:
-        source, whole = ingested.source, whole_of(ingested.survey, False, {})
-        rows = start_rows("random", source, whole, k, np.random.default_rng(0))
+        source, marginals = ingested.source, marginals_of(ingested.survey, False, {})
+        rows = start_rows("random", source, marginals, k, np.random.default_rng(0))
         first = make_estimator("mkm_ndm")._stages(k)
-        counts = descend(source, first, Counts.of_rows(rows, whole), Limits(max_iter=3)).counts
+        counts = descend(source, first, Counts.of_rows(rows, marginals), Limits(max_iter=3)).counts
         rules = {name: make_estimator(**params)._stages(k)[-1] for name, params in methods.items()}
         times: dict[str, list[float]] = {name: [] for name in rules}
         for name in list(rules) * (2 * repeats + 1):

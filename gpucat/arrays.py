@@ -20,14 +20,14 @@ _SIGNED_TYPES = {"uint8": 2**8, "int16": 2**15, "int32": 2**31}
 
 
 @dataclass(frozen=True)
-class Place:
+class Device:
     """An array library and one of its devices."""
 
     xp: Any
-    device: Any = field(hash=False)  # CuPy's cannot be hashed
+    native: Any = field(hash=False)  # CuPy's cannot be hashed
 
     @classmethod
-    def of(cls, array: Array) -> "Place":
+    def of(cls, array: Array) -> "Device":
         if isinstance(array, np.ndarray | np.generic):
             return HOST
         return cls(array_api_compat.array_namespace(array), array_api_compat.device(array))
@@ -43,7 +43,7 @@ class Place:
     @property
     def name(self) -> str:
         """As users spell it: "cpu", "cuda:0", or another library's own word."""
-        return f"cuda:{self.device.id}" if self.is_cupy else str(self.device)
+        return f"cuda:{self.native.id}" if self.is_cupy else str(self.native)
 
     @property
     def is_gpu(self) -> bool:
@@ -54,28 +54,28 @@ class Place:
         """Exact sums need it. Apple's GPUs lack it, and so does JAX by default."""
         if self.is_host or self.is_cupy:
             return True
-        return "float64" in self.xp.__array_namespace_info__().dtypes(device=self.device)
+        return "float64" in self.xp.__array_namespace_info__().dtypes(device=self.native)
 
     def active(self) -> AbstractContextManager[None]:
         """Set this thread's current device, on which CuPy works wherever the operands are."""
         if self.is_cupy:
-            return _on_cupy_device(self.device.id)
+            return _on_cupy_device(self.native.id)
         if self.is_gpu and array_api_compat.is_torch_namespace(self.xp):
-            return _on_torch_device(self.device)
+            return _on_torch_device(self.native)
         return nullcontext()
 
     def put(self, array: Array) -> Array:
         """The array on this device, copied only if it is elsewhere."""
         if self.is_host:
             return to_host(array)
-        source = Place.of(array)
-        if source.xp is self.xp and source.device == self.device:
+        source = Device.of(array)
+        if source.xp is self.xp and source.native == self.native:
             return array
         array = to_host(array)
         if not array.flags.writeable or min(array.strides, default=0) < 0:
             array = array.copy()  # PyTorch takes neither
         with self.active():
-            return self.xp.asarray(array, device=self.device)
+            return self.xp.asarray(array, device=self.native)
 
     def concat(self, parts: Iterable[Array]) -> Array:
         """Arrays from anywhere, joined on this device."""
@@ -85,13 +85,13 @@ class Place:
 
     def arange(self, stop: int) -> Array:
         with self.active():
-            return self.xp.arange(stop, device=self.device)
+            return self.xp.arange(stop, device=self.native)
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        return "HOST" if self.is_host else (Place, (self.xp, self.device))
+        return "HOST" if self.is_host else (Device, (self.xp, self.native))
 
 
-HOST = Place(array_api_compat.numpy, "cpu")
+HOST = Device(array_api_compat.numpy, "cpu")
 
 
 @contextmanager
@@ -134,7 +134,7 @@ def to_host(array: Array) -> HostArray:
     if isinstance(array, np.ndarray | np.generic):
         return np.asarray(array)
     if array_api_compat.is_cupy_array(array):
-        with Place.of(array).active():
+        with Device.of(array).active():
             return array.get()
     if array_api_compat.is_torch_array(array):
         return array.detach().cpu().numpy()
@@ -153,7 +153,7 @@ def on_grid(values: HostArray, largest_sum: float, bits: int) -> HostArray:
     return np.rint(values * scale) / scale
 
 
-def id_type(place: Place, largest: int) -> object:
+def id_type(device: Device, largest: int) -> object:
     """The narrowest type for ids that every library can do arithmetic on."""
     name = next(name for name, limit in _SIGNED_TYPES.items() if largest < limit)
-    return getattr(place.xp, name)
+    return getattr(device.xp, name)

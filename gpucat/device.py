@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import HOST, Place, is_out_of_memory, to_host
+from gpucat.arrays import HOST, Device, is_out_of_memory, to_host
 from gpucat.errors import DeviceFallbackWarning, InputError, warn
 from gpucat.folders import private_temporary_folder
 
@@ -24,53 +24,53 @@ _INSTALL = "pip install 'cupy-cuda12x[ctk]'"
 _OLD_DRIVER, _NO_DEVICE = 35, 100  # values of cudaError_t
 
 
-def check_device(device: object) -> str:
-    if isinstance(device, str) and re.fullmatch(r"auto|cpu|cuda(:[0-9]+)?", device):
-        return device
+def check_device(wanted: object) -> str:
+    if isinstance(wanted, str) and re.fullmatch(r"auto|cpu|cuda(:[0-9]+)?", wanted):
+        return wanted
     raise InputError(
-        f"device={device!r} is not known. Choose 'auto', 'cpu', 'cuda' or 'cuda:N', such as "
+        f"device={wanted!r} is not known. Choose 'auto', 'cpu', 'cuda' or 'cuda:N', such as "
         "'cuda:0'."
     )
 
 
-def choose_place(device: str, home: Place, n_cells: int) -> Place:
+def choose_device(wanted: str, home: Device, n_cells: int) -> Device:
     """Where to cluster a table of `n_cells` that now lives at `home`."""
     home = home if home.has_float64 else HOST
-    if check_device(device) == "cpu":
+    if check_device(wanted) == "cpu":
         return home if home.name == "cpu" else HOST
-    if device == "auto":
+    if wanted == "auto":
         if home.is_host and n_cells >= GPU_WORTHY_CELLS:
             with suppress(NoGpuError):
                 return open_gpu()
         return home
-    if home.is_gpu and device in ("cuda", home.name):
+    if home.is_gpu and wanted in ("cuda", home.name):
         return home
     try:
-        return open_gpu(_number(device))
+        return open_gpu(_number(wanted))
     except NoGpuError as error:
-        cause = f"device={device!r} cannot be used: {error}"
+        cause = f"device={wanted!r} cannot be used: {error}"
     if is_gpu_required():
         raise InputError(f"{cause} To run on the CPU instead, unset GPUCAT_REQUIRE_GPU.")
     warn_of_fallback(f"{cause} Running on the CPU.")
-    return choose_place("cpu", home, n_cells)
+    return choose_device("cpu", home, n_cells)
 
 
 def is_gpu_required() -> bool:
     return os.environ.get("GPUCAT_REQUIRE_GPU", "").lower() not in ("", "0", "false", "no")
 
 
-def required_gpu(device: str) -> str:
-    """For --require-gpu: the name of the working GPU that `device` stands for."""
-    if check_device(device) == "cpu":
+def required_gpu(wanted: str) -> str:
+    """For --require-gpu: the name of the working GPU that `wanted` stands for."""
+    if check_device(wanted) == "cpu":
         raise InputError("--require-gpu contradicts --device cpu. Leave out one of them.")
     try:
-        return open_gpu(_number(device)).name
+        return open_gpu(_number(wanted)).name
     except NoGpuError as error:
         raise InputError(f"--require-gpu is set, but the GPU cannot be used: {error}") from None
 
 
-def _number(device: str) -> int | None:
-    return int(device.removeprefix("cuda:")) if ":" in device else None
+def _number(wanted: str) -> int | None:
+    return int(wanted.removeprefix("cuda:")) if ":" in wanted else None
 
 
 def warn_of_fallback(message: str) -> None:
@@ -158,7 +158,7 @@ def count_gpus() -> int:
     return count
 
 
-def open_gpu(number: int | None = None) -> Place:
+def open_gpu(number: int | None = None) -> Device:
     """A GPU that has been seen to work. None is CuPy's current one."""
     count = count_gpus()
     if number is not None and number >= count:
@@ -176,24 +176,24 @@ def open_gpu(number: int | None = None) -> Place:
 
 
 @cache
-def _tried(number: int) -> Place:
+def _tried(number: int) -> Device:
     """CuPy loads NVRTC and cuBLAS only when it first needs them, so make it need both."""
     import array_api_compat.cupy
 
-    place = Place(array_api_compat.cupy, import_cupy().cuda.Device(number))
+    device = Device(array_api_compat.cupy, import_cupy().cuda.Device(number))
     square = np.arange(4.0).reshape(2, 2)
-    with place.active():
-        found = to_host((place.put(square) + 1) @ place.put(square))
+    with device.active():
+        found = to_host((device.put(square) + 1) @ device.put(square))
     if not np.array_equal(found, (square + 1) @ square):
         raise ArithmeticError("a product of two small matrices came out wrong")
-    return place
+    return device
 
 
-def describe_gpu(place: Place) -> str:
+def describe_gpu(device: Device) -> str:
     runtime = import_cupy().cuda.runtime
-    name = runtime.getDeviceProperties(place.device.id)["name"].decode()
-    (free, total), driver = place.device.mem_info, runtime.driverGetVersion()
+    name = runtime.getDeviceProperties(device.native.id)["name"].decode()
+    (free, total), driver = device.native.mem_info, runtime.driverGetVersion()
     return (
-        f"{name}, sm_{place.device.compute_capability}, {free / 1e9:.1f} of {total / 1e9:.1f} GB "
+        f"{name}, sm_{device.native.compute_capability}, {free / 1e9:.1f} of {total / 1e9:.1f} GB "
         f"free, driver for CUDA {driver // 1000}.{driver % 1000 // 10}"
     )

@@ -12,14 +12,14 @@ import array_api_compat
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
-from gpucat.engine.fitting import whole_of
+from gpucat.engine.fitting import marginals_of
 from gpucat.engine.silhouette import Labeller, count_by_label, silhouette
 from gpucat.errors import InputError, a_type
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.readers.factoring import factor_objects
 from gpucat.readers.inputs import open_table
 from gpucat.readers.values import missing_mask, objects, sort_order
-from gpucat.rules.counts import Whole
+from gpucat.rules.counts import Marginals
 from gpucat.rules.rule import x_log_x
 from gpucat.sources.ingest import ingest
 from gpucat.sources.source import Source
@@ -66,10 +66,10 @@ def category_utility(X: Any, labels: Any) -> float:
     It is not divided by the number of clusters. X is anything that `fit` takes; every distinct
     value is a category, and so is a missing one.
     """
-    with _labelled(X, _codes("labels", labels)) as (source, whole, labeller, k):
-        counts = count_by_label(source, whole, labeller, k)
-    guessed = (counts.values * counts.frequencies).sum() / whole.weight
-    return max(0.0, float(guessed - (whole.shares**2).sum()))
+    with _labelled(X, _codes("labels", labels)) as (source, marginals, labeller, k):
+        counts = count_by_label(source, marginals, labeller, k)
+    guessed = (counts.values * counts.frequencies).sum() / marginals.weight
+    return max(0.0, float(guessed - (marginals.shares**2).sum()))
 
 
 def silhouette_score(X: Any, labels: Any) -> float:
@@ -110,15 +110,20 @@ def _majorities(y_true: Any, labels: Any) -> tuple[HostArray, HostArray, HostArr
 
 
 @contextmanager
-def _labelled(X: Any, codes: HostArray) -> Iterator[tuple[Source, Whole, Labeller, int]]:
+def _labelled(X: Any, codes: HostArray) -> Iterator[tuple[Source, Marginals, Labeller, int]]:
     k = int(codes.max()) + 1
     with ingest(open_table(X), n_clusters=k) as ingested:
         _require_label_per_row("X", ingested.source.n_rows, codes)
-        yield ingested.source, whole_of(ingested.survey, False, {}), partial(_own_part, codes), k
+        yield (
+            ingested.source,
+            marginals_of(ingested.survey, False, {}),
+            partial(_own_part, codes),
+            k,
+        )
 
 
-def _own_part(codes: HostArray, block: Block) -> Array:
-    return block.place.put(codes[block.first_row : block.first_row + block.n_rows])
+def _own_part(codes: HostArray, chunk: Chunk) -> Array:
+    return chunk.device.put(codes[chunk.first_row : chunk.first_row + chunk.n_rows])
 
 
 def _require_label_per_row(name: str, n_rows: int, codes: HostArray) -> None:

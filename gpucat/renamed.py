@@ -19,7 +19,13 @@ MOVED = {
     "gpucat.tables.columns.CategoryColumn": "gpucat.codebook.columns.CategoryColumn",
     "gpucat.tables.columns.NumberColumn": "gpucat.codebook.columns.NumberColumn",
     "gpucat.tables.layout.Layout": "gpucat.codebook.layout.Layout",
-    "gpucat.tables.schema.Schema": "gpucat.codebook.codebook.Schema",
+    "gpucat.tables.schema.Schema": "gpucat.codebook.codebook.Codebook",
+    "gpucat.engine.choosing.Verdict": "gpucat.engine.choosing.KRanking",
+    "gpucat.rules.counts.Whole": "gpucat.rules.counts.Marginals",
+}
+RENAMED_FIELDS = {
+    "Counts": {"whole": "marginals"},
+    "Model": {"schema": "codebook", "verdict": "k_ranking"},
 }
 _GONE_MODULES = frozenset(
     f"gpucat.{name}"
@@ -37,6 +43,14 @@ def old_names(module: str) -> Callable[[str], Any]:
         return getattr(import_module(home), name)
 
     return look_up
+
+
+class HasRenamedFields:
+    """A base for the classes in `RENAMED_FIELDS`."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        renamed = RENAMED_FIELDS[type(self).__name__]
+        vars(self).update({renamed.get(name, name): value for name, value in state.items()})
 
 
 class _GoneModules:

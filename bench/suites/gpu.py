@@ -87,7 +87,7 @@ def _sweep_seconds(table: Any, device: str, is_soft: bool, repeats: int) -> floa
     from gpucat.sources.ingest import ingest
 
     times, rng = [], np.random.default_rng(0)
-    with ingest(open_table(table), device=device, n_clusters=K) as ingested:
+    with ingest(open_table(table), device_name=device, n_clusters=K) as ingested:
         source = ingested.source
         for _ in range(1 + repeats):
             costs = CostTable(rng.random((K, source.layout.n_slots)), softmax=is_soft)

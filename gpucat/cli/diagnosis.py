@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import HOST, Array, HostArray, Place, to_host
+from gpucat.arrays import HOST, Array, Device, HostArray, to_host
 from gpucat.codebook.layout import Layout
 from gpucat.datasets import make_census_like
 from gpucat.engine.starts import NAMED_STARTS
@@ -34,58 +34,60 @@ def _check_known_fit() -> None:
         raise DisagreementError(f"it gave labels {model.labels_} at a cost of {model.cost_}")
 
 
-def _cpu_kernel(layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> Kernel:
+def _cpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> Kernel:
     from gpucat.kernels.cpu.chunk import CpuKernel
 
     return CpuKernel(layout, n_codes, n_rows, 8)
 
 
-def _check_fused(place: Place) -> None:
-    check_kernel(partial(FusedKernel, proven_launcher(place)), place)
+def _check_fused(device: Device) -> None:
+    check_kernel(partial(FusedKernel, proven_launcher(device)), device)
 
 
-def _check_streaming(place: Place) -> None:
+def _check_streaming(device: Device) -> None:
     def streaming(*arguments: Any) -> Kernel:
-        kernel = FusedKernel(proven_launcher(place), *arguments)
+        kernel = FusedKernel(proven_launcher(device), *arguments)
         kernel.memory.always_streams, kernel.memory.tile_cells = True, 2**10
         return kernel
 
-    check_kernel(streaming, place)
+    check_kernel(streaming, device)
 
 
-def _check_methods(place: Place) -> None:
+def _check_methods(device: Device) -> None:
     table = _table()
     for method in METHODS:
-        _compare_fits(table, table, place, method, init="cao")
+        _compare_fits(table, table, device, method, init="cao")
 
 
-def _check_starts(place: Place) -> None:
+def _check_starts(device: Device) -> None:
     table = _table()
     for init in ("auto", *NAMED_STARTS):
-        _compare_fits(table, table, place, "kmodes", init=init, n_init=1, chunk_rows=200)
+        _compare_fits(table, table, device, "kmodes", init=init, n_init=1, chunk_rows=200)
 
 
-def _check_inputs(place: Place) -> None:
+def _check_inputs(device: Device) -> None:
     for table in (_table(), np.where(_table() == 1, np.nan, _table() / 2)):
-        _compare_fits(table, place.put(table), place, "kmodes", init="cao")
+        _compare_fits(table, device.put(table), device, "kmodes", init="cao")
 
 
 def _table() -> HostArray:
     return make_census_like(300, 3)[0][:, :12]
 
 
-def _compare_fits(table: HostArray, given: Array, place: Place, method: str, **params: Any) -> None:
+def _compare_fits(
+    table: HostArray, given: Array, device: Device, method: str, **params: Any
+) -> None:
     make = partial(make_estimator, method, n_clusters=3, prepare=False, **params)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         warnings.simplefilter("error", DeviceFallbackWarning)
-        expected, model = make(device="cpu").fit(table), make(device=place.name).fit(given)
+        expected, model = make(device="cpu").fit(table), make(device=device.name).fit(given)
         found = model.labels_, model.predict(given)
     if not all(np.array_equal(to_host(labels), expected.labels_) for labels in found):
         raise DisagreementError(f"{method} from init={params['init']!r} differs from the CPU")
 
 
-GPU_CHECKS: dict[str, Callable[[Place], None]] = {
+GPU_CHECKS: dict[str, Callable[[Device], None]] = {
     "portable sweep": partial(check_kernel, GpuKernel),
     "fused sweep": _check_fused,
     "fused sweep, with rows streamed from the host": _check_streaming,

@@ -37,13 +37,13 @@ def doctor(
         print(f"\ncuda cannot be used: {error}")
     for number in range(n_gpus):
         try:
-            place = open_gpu(number)
+            device = open_gpu(number)
         except NoGpuError as error:
             print(f"\ncuda:{number} cannot be used: {error}")
             continue
-        print(f"\n{place.name}: {describe_gpu(place)}", flush=True)
+        print(f"\n{device.name}: {describe_gpu(device)}", flush=True)
         checks = diagnosis.GPU_CHECKS.items()
-        passed += [_passes(name, partial(check, place)) for name, check in checks]
+        passed += [_passes(name, partial(check, device)) for name, check in checks]
         n_working += 1
 
     summary = f"{sum(passed)} of {len(passed)} checks passed."

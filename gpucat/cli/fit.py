@@ -9,7 +9,7 @@ from typer import Option
 
 import gpucat
 from gpucat.cli import flags
-from gpucat.cli.flags import Switch, Text, Texts, Whole, on_scheduler, parameters
+from gpucat.cli.flags import Integer, Switch, Text, Texts, on_scheduler, parameters
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.errors import InputError
 from gpucat.progress import progress_bar
@@ -18,7 +18,7 @@ from gpucat.progress import progress_bar
 def fit(
     files: flags.Files,
     n_clusters: Annotated[
-        Whole,
+        Integer,
         Option("-k", "--n-clusters", metavar="N", min=1, help="How many clusters; else chosen."),
     ] = None,
     exclude: Annotated[Texts, Option(metavar="COL", help="Leave out a column. Repeatable.")] = None,
@@ -38,12 +38,14 @@ def fit(
     require_gpu: Annotated[
         bool, Option("--require-gpu", help="Stop, rather than use the CPU, if no GPU works.")
     ] = False,
-    seed: Annotated[Whole, Option(metavar="N", min=0, help="Random seed; 0 if not given.")] = None,
+    seed: Annotated[
+        Integer, Option(metavar="N", min=0, help="Random seed; 0 if not given.")
+    ] = None,
     init: Annotated[
         Text, Option(metavar="NAME", help="auto, random, huang, cao, bai or k-modes++.")
     ] = None,
-    n_init: Annotated[Whole, Option(metavar="N", help="Starts to try.")] = None,
-    max_iter: Annotated[Whole, Option(metavar="N", help="Most sweeps of one fit.")] = None,
+    n_init: Annotated[Integer, Option(metavar="N", help="Starts to try.")] = None,
+    max_iter: Annotated[Integer, Option(metavar="N", help="Most sweeps of one fit.")] = None,
     n_jobs: flags.Jobs = None,
     memory_limit: Annotated[
         Text, Option(metavar="SIZE", help="Such as 500MB. Rows beyond it go to a disk cache.")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 Text = str | None
 Texts = list[str] | None
-Whole = int | None
+Integer = int | None
 Switch = bool | None
 
 Files = Annotated[
@@ -28,7 +28,7 @@ LabelsOnly = Annotated[bool, Option("--labels-only", help="Write only the cluste
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 Device = Annotated[str, Option(metavar="NAME", help="auto, cpu, cuda or cuda:N.")]
-Jobs = Annotated[Whole, Option(metavar="N", help="Threads; all cores if not given.")]
+Jobs = Annotated[Integer, Option(metavar="N", help="Threads; all cores if not given.")]
 Scheduler = Annotated[
     Text, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers read the files.")
 ]

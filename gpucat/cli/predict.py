@@ -56,7 +56,9 @@ def predict(
         if merge_case:
             _check_case_is_merged(model)
         options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
-        table = open_files(files, options, model.columns_ if model._model.schema.has_names else ())
+        table = open_files(
+            files, options, model.columns_ if model._model.codebook.has_names else ()
+        )
         if output is not None:
             check_output(output, [*table.paths, model_file])
         with on_scheduler(scheduler, table) as rows:
@@ -81,7 +83,7 @@ def predict(
 
 
 def _check_case_is_merged(model: Any) -> None:
-    columns = model._model.schema.categorical
+    columns = model._model.codebook.categorical
     if not any(column.merge_case for column in columns):
         raise InputError(
             "The model was fitted without --merge-case. Leave it out, or fit again with it."

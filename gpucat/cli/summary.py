@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray, to_host
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable
 from gpucat.readers.inputs import open_table
 from gpucat.text import counted, printable
@@ -96,8 +96,8 @@ class Prediction:
 
     @classmethod
     def of(cls, model: Any, rows: Any) -> "Prediction":
-        labels, unseen = zip(*model._visit(open_table(rows), _label_and_count), strict=True)
-        counts = zip(model._model.schema.categorical, np.sum(unseen, axis=0), strict=False)
+        labels, unseen = zip(*model._map_chunks(open_table(rows), _label_and_count), strict=True)
+        counts = zip(model._model.codebook.categorical, np.sum(unseen, axis=0), strict=False)
         return cls(model, np.concat(labels), {c.name: int(count) for c, count in counts if count})
 
     def record(
@@ -149,7 +149,7 @@ class Prediction:
         return ", ".join(shown)
 
 
-def _label_and_count(table: CostTable, block: Block) -> tuple[HostArray, HostArray]:
-    labels = block.labels(table)
-    counts = block.count_labels(labels, table.n_clusters)
-    return to_host(labels), counts[:, block.layout.unseen_slots].sum(axis=0)
+def _label_and_count(table: CostTable, chunk: Chunk) -> tuple[HostArray, HostArray]:
+    labels = chunk.labels(table)
+    counts = chunk.count_labels(labels, table.n_clusters)
+    return to_host(labels), counts[:, chunk.layout.unseen_slots].sum(axis=0)

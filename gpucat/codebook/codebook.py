@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place
+from gpucat.arrays import Array, Device, HostArray
 from gpucat.codebook.columns import CategoryColumn, NumberColumn
-from gpucat.codebook.encoded import Chunk, CodeSlab, Rows
+from gpucat.codebook.encoded import EncodedBatch, EncodedColumnGroup, Rows
 from gpucat.codebook.layout import Layout
 from gpucat.errors import InputError, listing
-from gpucat.readers.batch import Batch, Slab
+from gpucat.readers.batch import Batch, ColumnGroup
 from gpucat.readers.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Schema:
+class Codebook:
     """`names` are all the table's columns; each used column knows its position among them."""
 
     names: Sequence[str]
@@ -59,43 +59,47 @@ class Schema:
             "features as input. Pass the columns that it was fitted on, in their order."
         )
 
-    def encode(self, batch: Batch, positions: Sequence[int], weights: Array | None = None) -> Chunk:
+    def encode(
+        self, batch: Batch, positions: Sequence[int], weights: Array | None = None
+    ) -> EncodedBatch:
         """The codes of a batch whose columns are those at `positions` of the fitted table."""
-        slabs = [self._encode_slab(slab, positions) for slab in batch.slabs]
-        slabs = [slab for slab in slabs if len(slab.columns)]
-        place = Place.of(batch.slabs[0].ids)
+        groups = [self._encode_group(group, positions) for group in batch.groups]
+        groups = [group for group in groups if len(group.columns)]
+        device = Device.of(batch.groups[0].ids)
         if not self.categorical:
-            constant = Rows(place.put(np.zeros((batch.n_rows, 1), dtype=np.uint8)))
-            slabs = list(constant.as_chunk(1).slabs)
-        with place.active():
-            numbers = self._numbers(batch, positions, place) if self.numeric else None
-        return Chunk(batch.n_rows, slabs, numbers, weights)
+            constant = Rows(device.put(np.zeros((batch.n_rows, 1), dtype=np.uint8)))
+            groups = list(constant.as_encoded(1).groups)
+        with device.active():
+            numbers = self._numbers(batch, positions, device) if self.numeric else None
+        return EncodedBatch(batch.n_rows, groups, numbers, weights)
 
     @cached_property
     def _number_by_position(self) -> dict[int, int]:
         return {column.position: number for number, column in enumerate(self.categorical)}
 
-    def _encode_slab(self, slab: Slab, positions: Sequence[int]) -> CodeSlab:
+    def _encode_group(self, group: ColumnGroup, positions: Sequence[int]) -> EncodedColumnGroup:
         picked, columns, lookups = [], [], [np.zeros(0, dtype=np.int64)]
         known: dict[object, tuple[HostArray, HostArray]] = {}
-        for index, column in enumerate(slab.columns):
+        for index, column in enumerate(group.columns):
             if (number := self._number_by_position.get(positions[column])) is not None:
                 picked.append(index)
                 columns.append(number)
-                category, levels = self.categorical[number], slab.levels[index]
+                category, levels = self.categorical[number], group.levels[index]
                 if (key := (category.coding, id(levels))) not in known:
                     known[key] = category.codes_of(levels), levels  # kept, so its id stays its own
                 lookups.append(known[key][0])
         starts = np.cumsum([len(lookup) for lookup in lookups[:-1]])
-        return CodeSlab(slab.ids, np.array(picked), np.array(columns), starts, np.concat(lookups))
+        return EncodedColumnGroup(
+            group.ids, np.array(picked), np.array(columns), starts, np.concat(lookups)
+        )
 
-    def _numbers(self, batch: Batch, positions: Sequence[int], place: Place) -> Array:
-        xp = place.xp
-        found = {positions[column]: (slab, index) for column, slab, index in batch.places()}
+    def _numbers(self, batch: Batch, positions: Sequence[int], device: Device) -> Array:
+        xp = device.xp
+        found = {positions[column]: (group, index) for column, group, index in batch.columns()}
         planes = []
         for column in self.numeric:
-            slab, index = found[column.position]
-            planes.append(column.scaled(slab.ids[:, index], slab.levels[index]))
+            group, index = found[column.position]
+            planes.append(column.scaled(group.ids[:, index], group.levels[index]))
         return xp.stack(planes, axis=1)
 
     def decode(self, rows: Rows) -> HostArray:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, to_host
+from gpucat.arrays import Array, Device, HostArray, to_host
 from gpucat.errors import InputError
 from gpucat.readers.values import (
     as_numbers,
@@ -125,13 +125,13 @@ class NumberColumn:
 
     def scaled(self, ids: Array, levels: HostArray) -> Array:
         """Each cell's scaled number, or NaN if it is missing, on the device of the ids."""
-        place, numbers = Place.of(ids), as_numbers(levels)
-        xp = place.xp
+        device, numbers = Device.of(ids), as_numbers(levels)
+        xp = device.xp
         if np.isnan(numbers).any():  # a level that no cell holds may be anything
             held = to_host(xp.unique_values(ids))
             require_numbers(self.name, levels[held[held < len(levels)]])
         by_id = np.append((numbers - self.mean) / self.scale, np.nan)
-        return xp.take(place.put(by_id), xp.astype(ids, xp.int64))
+        return xp.take(device.put(by_id), xp.astype(ids, xp.int64))
 
 
 def require_numbers(name: str, values: HostArray) -> HostArray:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place
+from gpucat.arrays import Array, Device, HostArray
 
 
 @dataclass(frozen=True)
-class CodeSlab:
+class EncodedColumnGroup:
     """Column `columns[i]` holds the codes `lookup[starts[i] + ids[:, positions[i]]]`."""
 
     ids: Array
@@ -20,11 +20,11 @@ class CodeSlab:
 
 
 @dataclass(frozen=True)
-class Chunk:
+class EncodedBatch:
     """Rows in the table's final codes. Kernels apply the look-ups as they load it."""
 
     n_rows: int
-    slabs: Sequence[CodeSlab]
+    groups: Sequence[EncodedColumnGroup]
     numbers: Array | None = None
     weights: Array | None = None
 
@@ -40,7 +40,7 @@ class Rows:
         return int(self.codes.shape[0])
 
     def pick(self, indices: Array) -> "Rows":
-        xp = Place.of(self.codes).xp
+        xp = Device.of(self.codes).xp
         numbers = None if self.numbers is None else xp.take(self.numbers, indices, axis=0)
         return Rows(xp.take(self.codes, indices, axis=0), numbers)
 
@@ -52,17 +52,19 @@ class Rows:
             return self.numbers is others.numbers
         return np.array_equal(self.numbers[: len(others)], others.numbers, equal_nan=True)
 
-    def to(self, place: Place) -> "Rows":
-        numbers = None if self.numbers is None else place.put(self.numbers)
-        return Rows(place.put(self.codes), numbers)
+    def to(self, device: Device) -> "Rows":
+        numbers = None if self.numbers is None else device.put(self.numbers)
+        return Rows(device.put(self.codes), numbers)
 
-    def as_chunk(self, n_codes: int, weights: Array | None = None) -> Chunk:
+    def as_encoded(self, n_codes: int, weights: Array | None = None) -> EncodedBatch:
         columns = np.arange(self.codes.shape[1])
-        slab = CodeSlab(self.codes, columns, columns, np.zeros_like(columns), np.arange(n_codes))
-        return Chunk(len(self), [slab], self.numbers, weights)
+        group = EncodedColumnGroup(
+            self.codes, columns, columns, np.zeros_like(columns), np.arange(n_codes)
+        )
+        return EncodedBatch(len(self), [group], self.numbers, weights)
 
 
 def join_rows(parts: Sequence[Rows]) -> Rows:
-    xp = Place.of(parts[0].codes).xp
+    xp = Device.of(parts[0].codes).xp
     numbers = [part.numbers for part in parts if part.numbers is not None]
     return Rows(xp.concat([part.codes for part in parts]), xp.concat(numbers) if numbers else None)

@@ -17,7 +17,7 @@ from gpucat.codebook.prepare import (
     numbers_in,
     rules_out_numbers,
 )
-from gpucat.codebook.value_counts import Inventory
+from gpucat.codebook.value_counts import ValueCounts
 from gpucat.errors import InputError
 from gpucat.readers.values import as_numbers, objects
 
@@ -41,31 +41,31 @@ def check_category_count(name: str, count: int, *, is_estimate: bool = False) ->
         )
 
 
-class Crowd:
+class HighCardinalityColumn:
     """Each method gives a few values that lead one step of the survey to the result of all."""
 
-    def __init__(self, name: str, inventory: Inventory, scan: Scan) -> None:
+    def __init__(self, name: str, value_counts: ValueCounts, scan: Scan) -> None:
         self._name, self._scan = name, scan
-        self._values, self._weights = inventory.merged()
+        self._values, self._weights = value_counts.merged()
         # Where no value is common, the sample's share of the rows is its share of the values.
         # That counts an identifier exactly.
-        by_weight = 1 + inventory.unlisted_weight / self._weights.sum()
-        is_even = abs(by_weight / 2**inventory.halvings - 1) < _ESTIMATE_ERROR
-        self.n_distinct = round(len(self._values) * by_weight) if is_even else inventory.n_seen
-        self._oddities = objects([])
+        by_weight = 1 + value_counts.unlisted_weight / self._weights.sum()
+        is_even = abs(by_weight / 2**value_counts.halvings - 1) < _ESTIMATE_ERROR
+        self.n_distinct = round(len(self._values) * by_weight) if is_even else value_counts.n_seen
+        self._edge_cases = objects([])
         if numbers_in(self._values, MOST_WORDS) is not None:
-            self._oddities = _oddities(np.concat(list(scan(_oddities))))
+            self._edge_cases = _edge_cases(np.concat(list(scan(_edge_cases))))
 
     def examples(self) -> Values:
         """The sample, with any rare value that decides whether and how it counts as numbers."""
         listed = set(self._values.tolist())
-        rare = self._oddities[[value not in listed for value in self._oddities.tolist()]]
+        rare = self._edge_cases[[value not in listed for value in self._edge_cases.tolist()]]
         typical = np.full(len(rare), np.median(self._weights))
         return np.concat([self._values, rare]), np.concat([self._weights, typical])
 
     def for_bins(self) -> Values:
         """Exact values round each quantile. Any other bucket is its lowest value, made heavier."""
-        numbers, ends = np.sort(as_numbers(self._values)), as_numbers(self._oddities)
+        numbers, ends = np.sort(as_numbers(self._values)), as_numbers(self._edge_cases)
         lows = np.unique(np.concat([numbers[:: len(numbers) // _N_BUCKETS + 1], ends]))
         lows = lows[~np.isnan(lows)]
         totals = reduce(add, self._scan(partial(_bucket_weights, lows)))
@@ -79,7 +79,7 @@ class Crowd:
         """Two numbers with the column's mean and variance."""
         require_numbers(self._name, self.examples()[0])
         centre = float(np.nanmedian(as_numbers(self._values)))
-        span = float(np.nanmax(np.abs(as_numbers(self._oddities) - centre)))
+        span = float(np.nanmax(np.abs(as_numbers(self._edge_cases) - centre)))
         weight, first, second = reduce(add, self._scan(partial(_moments, centre, span)))
         shift = first / weight
         deviation = max(0.0, second / weight - shift**2) ** 0.5
@@ -90,20 +90,20 @@ class Crowd:
         return self._gather(_unchanged)
 
     def _gather(self, task: Callable[[HostArray, HostArray], Values]) -> Values:
-        inventory, n_waiting = Inventory(), 0
+        value_counts, n_waiting = ValueCounts(), 0
         for values, weights in self._scan(task):
-            inventory.add(values, np.append(weights, 0.0))
-            if (n_waiting := n_waiting + len(values)) > inventory.n_seen:
-                inventory.merged()
+            value_counts.add(values, np.append(weights, 0.0))
+            if (n_waiting := n_waiting + len(values)) > value_counts.n_seen:
+                value_counts.merged()
                 n_waiting = 0
-        return inventory.merged()
+        return value_counts.merged()
 
 
 def _unchanged(values: HostArray, weights: HostArray) -> Values:
     return values, weights
 
 
-def _oddities(values: HostArray, _weights: HostArray | None = None) -> HostArray:
+def _edge_cases(values: HostArray, _weights: HostArray | None = None) -> HostArray:
     """The lowest and highest number, the lowest fraction, and a few values that are no numbers."""
     numbers = as_numbers(values)
     is_known = ~np.isnan(numbers)

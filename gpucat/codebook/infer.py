@@ -1,4 +1,4 @@
-"""From the inventories of a whole table to its schema, saying what was done and what looks odd."""
+"""From a table's value counts to its codebook, saying what was done and what looks odd."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.codebook.codebook import Schema
+from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.columns import BinnedColumn, CategoryColumn, NumberColumn, require_numbers
-from gpucat.codebook.high_cardinality import Crowd, Scan, check_category_count
+from gpucat.codebook.high_cardinality import HighCardinalityColumn, Scan, check_category_count
 from gpucat.codebook.prepare import (
     MOST_PLAIN_VALUES,
     MOST_WORDS,
@@ -20,14 +20,14 @@ from gpucat.codebook.prepare import (
     quantile_bins,
     reason_to_leave_out,
 )
-from gpucat.codebook.value_counts import Inventory
+from gpucat.codebook.value_counts import ValueCounts
 from gpucat.errors import InputError, PreparationWarning, listing, warn
 from gpucat.readers.table import Table
 from gpucat.readers.values import as_numbers, objects, sort_order, typed_numbers
 
 
 @dataclass(frozen=True)
-class Reading:
+class CodebookOptions:
     """The choices that decide what each column becomes.
 
     `is_number(position, values)` picks the columns that stay numbers, for a method that can
@@ -43,15 +43,15 @@ class Reading:
 
 @dataclass(frozen=True)
 class Survey:
-    """`counts` is the weight of all rows in each slot of the schema's layout."""
+    """`counts` is the weight of all rows in each slot of the codebook's layout."""
 
-    schema: Schema
+    codebook: Codebook
     counts: HostArray
     notes: Sequence[str]
 
     def codes_in_use(self) -> HostArray:
         """Per column, one more than the highest code that some row holds."""
-        layout = self.schema.layout
+        layout = self.codebook.layout
         last_used = layout.largest(np.where(self.counts > 0, np.arange(layout.n_slots), 0))
         return last_used - layout.starts + 1
 
@@ -64,13 +64,15 @@ def refuse_missing(name: str) -> NoReturn:
 
 
 def survey_table(
-    table: Table, inventories: Sequence[Inventory], n_rows: int, reading: Reading,
+    table: Table, columns_counts: Sequence[ValueCounts], n_rows: int, options: CodebookOptions,
     scan: Callable[[int, Any], Any] | None = None,
 ) -> Survey:  # fmt: skip
     """`scan(column, task)` is a `Scan` of one column, for inventories that keep only a sample."""
-    surveyor = _Surveyor(table, n_rows, reading)
-    for column, (position, inventory) in enumerate(zip(table.positions, inventories, strict=True)):
-        surveyor.add(position, inventory, scan and partial(scan, column))
+    surveyor = _Surveyor(table, n_rows, options)
+    for column, (position, value_counts) in enumerate(
+        zip(table.positions, columns_counts, strict=True)
+    ):
+        surveyor.add(position, value_counts, scan and partial(scan, column))
     return surveyor.finish()
 
 
@@ -78,7 +80,7 @@ def survey_table(
 class _Surveyor:
     table: Table
     n_rows: int
-    reading: Reading
+    options: CodebookOptions
     categorical: list[CategoryColumn] = field(default_factory=list)
     numeric: list[NumberColumn] = field(default_factory=list)
     counts: list[HostArray] = field(default_factory=list)
@@ -88,34 +90,42 @@ class _Surveyor:
     case_clashes: list[str] = field(default_factory=list)
     total_weight: float = 0.0
 
-    def add(self, position: int, inventory: Inventory, scan: Scan | None) -> None:
-        name, reading, missing = self.table.names[position], self.reading, inventory.missing_weight
-        values, weights = inventory.merged()
-        self.total_weight = self.total_weight or weights.sum() + inventory.unlisted_weight + missing
-        n_distinct, crowd = len(values), None
-        if scan and inventory.halvings:
-            crowd = Crowd(name, inventory, scan)
-            n_distinct, (values, weights) = crowd.n_distinct, crowd.examples()
+    def add(self, position: int, value_counts: ValueCounts, scan: Scan | None) -> None:
+        name, options, missing = (
+            self.table.names[position],
+            self.options,
+            value_counts.missing_weight,
+        )
+        values, weights = value_counts.merged()
+        self.total_weight = (
+            self.total_weight or weights.sum() + value_counts.unlisted_weight + missing
+        )
+        n_distinct, sampled = len(values), None
+        if scan and value_counts.halvings:
+            sampled = HighCardinalityColumn(name, value_counts, scan)
+            n_distinct, (values, weights) = sampled.n_distinct, sampled.examples()
         is_many = len(values) > MOST_PLAIN_VALUES
-        numbers = numbers_in(values, MOST_WORDS) if is_many or reading.prepare else None
-        if reading.prepare:
+        numbers = numbers_in(values, MOST_WORDS) if is_many or options.prepare else None
+        if options.prepare:
             n_filled = self.n_rows * (1 - missing / self.total_weight)
             if reason := reason_to_leave_out(name, values, weights, numbers, n_distinct, n_filled):
                 self.left_out.setdefault(reason, []).append(name)
                 return
-        if missing and reading.missing == "error":
+        if missing and options.missing == "error":
             refuse_missing(name)
-        if reading.is_number and reading.is_number(position, values):
-            self._add_number(name, position, *(crowd.for_scaling() if crowd else (values, weights)))
-        elif is_many and numbers is not None and reading.prepare and not are_codes(name, numbers):
-            if crowd:
-                values, weights = crowd.for_bins()
+        if options.is_number and options.is_number(position, values):
+            self._add_number(
+                name, position, *(sampled.for_scaling() if sampled else (values, weights))
+            )
+        elif is_many and numbers is not None and options.prepare and not are_codes(name, numbers):
+            if sampled:
+                values, weights = sampled.for_bins()
                 numbers = as_numbers(values)
             self._add_bins(name, position, values, numbers, weights, missing)
         else:
             if is_many and numbers is not None and np.nansum(numbers % 1):
                 self.continuous.append(name)
-            values, weights = crowd.in_full() if crowd else (values, weights)
+            values, weights = sampled.in_full() if sampled else (values, weights)
             self._add_categories(name, position, values, weights, missing)
 
     def _add_number(self, name: str, position: int, values: HostArray, weights: HostArray) -> None:
@@ -129,13 +139,13 @@ class _Surveyor:
                 span = numbers[-1] - numbers[0]
                 squares = ((numbers - mean) / span) ** 2  # in spans, so that none overflows
                 deviation = float(span * np.average(squares, weights=weights) ** 0.5)
-        weight = max(self.reading.column_weights.get(position, 1.0), 1e-40)
-        unit = deviation if self.reading.scale_numbers and deviation else 1.0
+        weight = max(self.options.column_weights.get(position, 1.0), 1e-40)
+        unit = deviation if self.options.scale_numbers and deviation else 1.0
         self.numeric.append(NumberColumn(name, position, mean, unit / weight**0.5, deviation))
 
     def _has_missing_code(self, missing: float) -> bool:
         # To be ignored, a missing cell in new rows must differ from an unseen value.
-        return bool(missing) or self.reading.missing == "ignore"
+        return bool(missing) or self.options.missing == "ignore"
 
     def _add_bins(
         self, name: str, position: int, values: HostArray, numbers: HostArray,
@@ -206,6 +216,6 @@ class _Surveyor:
                 f"Some categories differ only by case, in {', '.join(self.case_clashes[:5])}. To "
                 "merge them, pass --merge-case, or merge_case=True to gpucat.fit."
             )
-        schema = Schema(self.table.names, self.table.has_names, self.categorical, self.numeric)
+        codebook = Codebook(self.table.names, self.table.has_names, self.categorical, self.numeric)
         counts = np.concat(self.counts or [np.array([self.total_weight, 0.0])])
-        return Survey(schema, counts, [*self.table.notes, *steps])
+        return Survey(codebook, counts, [*self.table.notes, *steps])

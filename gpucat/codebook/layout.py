@@ -11,7 +11,7 @@ class Layout:
     """The Q slots of a count or cost table, and sums and extremes within each column.
 
     A column has a slot per category, then one for categories that the fit never saw. That slot
-    always has a count of 0, so every rule prices an unseen category without knowing of it.
+    always has a count of 0, so every rule gives an unseen category a cost without knowing of it.
     """
 
     def __init__(self, n_categories: Sequence[int] | HostArray) -> None:

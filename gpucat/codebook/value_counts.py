@@ -15,7 +15,7 @@ _NUMBER_MARKS = "0123456789+-.eE"
 _LONGEST_NUMBER = 24  # of a float; longer spellings can differ and yet be one float
 
 
-class Inventory:
+class ValueCounts:
     """The distinct values of one column with their weights, whatever the order of batches.
 
     With more than `most` values, it keeps those whose hash starts with `halvings` zero bits, for
@@ -37,7 +37,7 @@ class Inventory:
         self.missing_weight += missing_weight
         self._append(levels, weights)
 
-    def absorb(self, other: "Inventory") -> None:
+    def absorb(self, other: "ValueCounts") -> None:
         """Add the inventory of other rows."""
         self.missing_weight += other.missing_weight
         self.unlisted_weight += other.unlisted_weight

@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 from gpucat import checks
 from gpucat.arrays import HostArray
-from gpucat.compat.encoding import Codebook, decoded, encode_features
+from gpucat.compat.encoding import Ranks, decoded, encode_features
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Measure, Points, descend
 from gpucat.compat.starting_rows import starting_rows
@@ -87,8 +87,8 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
     def _start(self, X: Any, layout: Layout) -> dict[str, Any]:
         n_init, seed = checks.whole_number("n_init", self.n_init), self.random_state
         if not isinstance(self.init, str):
-            _, codebook = encode_features(layout.categories_of(X))
-            rows = starting_rows(self.init, self.n_clusters, len(layout.numeric), codebook)
+            _, ranks_by_column = encode_features(layout.categories_of(X))
+            rows = starting_rows(self.init, self.n_clusters, len(layout.numeric), ranks_by_column)
             return {"init": layout.in_table_order(rows)}
         name = checks.one_of("init", self.init.lower(), _STARTS, ", or give an array of codes")
         if name == "cao" and not layout.numeric:  # In kmodes this is one run, the same each time.
@@ -106,16 +106,19 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
             "The fast ones are matching_dissim and ng_dissim, with euclidean_dissim for numbers.",
             DeviceFallbackWarning,
         )
-        codes, codebook = encode_features(layout.categories_of(X))
+        codes, ranks_by_column = encode_features(layout.categories_of(X))
         rows = Points(layout.numbers_of(X), codes)
         starts = [
-            _points(start, layout, codebook) for start in self._starts(X, layout, weights, params)
+            _points(start, layout, ranks_by_column)
+            for start in self._starts(X, layout, weights, params)
         ]
         with progress_bar() if self.verbose else nullcontext():
             runs = (descend(measure, rows, weights, start, self.max_iter) for start in starts)
             best = min(runs, key=lambda run: run.history[-1])
-        self._predictor = measure, codebook, best.centroids
-        centroids = np.hstack([best.centroids.numbers, decoded(best.centroids.codes, codebook)])
+        self._predictor = measure, ranks_by_column, best.centroids
+        centroids = np.hstack(
+            [best.centroids.numbers, decoded(best.centroids.codes, ranks_by_column)]
+        )
         return layout.in_table_order(centroids), best.labels, np.array(best.history)
 
     def _starts(
@@ -142,13 +145,17 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
         X = self._layout.parsed(self._layout.matched(by_position(X), categorical))
         if isinstance(self._predictor, Clusterer):
             return self._narrowed(self._predictor.predict(X))
-        measure, codebook, centroids = self._predictor
-        return self._narrowed(measure.nearest(_points(X, self._layout, codebook), centroids)[0])
+        measure, ranks_by_column, centroids = self._predictor
+        return self._narrowed(
+            measure.nearest(_points(X, self._layout, ranks_by_column), centroids)[0]
+        )
 
     def _narrowed(self, labels: HostArray) -> HostArray:
         fitting = np.min_scalar_type(len(self.cluster_centroids_))
         return labels.astype(np.promote_types(np.uint16, fitting))
 
 
-def _points(X: Any, layout: Layout, codebook: Codebook) -> Points:
-    return Points(layout.numbers_of(X), encode_features(layout.categories_of(X), codebook)[0])
+def _points(X: Any, layout: Layout, ranks_by_column: Ranks) -> Points:
+    return Points(
+        layout.numbers_of(X), encode_features(layout.categories_of(X), ranks_by_column)[0]
+    )

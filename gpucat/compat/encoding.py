@@ -8,10 +8,10 @@ from gpucat.arrays import HostArray
 from gpucat.compat.layout import by_position
 from gpucat.readers.values import missing_mask, objects
 
-Codebook = list[dict[Any, int]]
+Ranks = list[dict[Any, int]]
 
 
-def encode_features(X: Any, enc_map: Codebook | None = None) -> tuple[HostArray, Codebook]:
+def encode_features(X: Any, enc_map: Ranks | None = None) -> tuple[HostArray, Ranks]:
     """Each cell's rank among its column's sorted values, and those ranks as a dict per column.
 
     Missing cells rank last, under the key None. A value that a given `enc_map` lacks gets -1.
@@ -26,8 +26,8 @@ def encode_features(X: Any, enc_map: Codebook | None = None) -> tuple[HostArray,
     return np.array(codes, dtype=np.int32).T.copy(), enc_map
 
 
-def decoded(codes: HostArray, codebook: Codebook) -> HostArray:
-    columns = zip(codebook, codes.T, strict=True)
+def decoded(codes: HostArray, ranks_by_column: Ranks) -> HostArray:
+    columns = zip(ranks_by_column, codes.T, strict=True)
     return np.column_stack([objects(ranks)[column] for ranks, column in columns])
 
 

@@ -5,31 +5,33 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.compat.encoding import Codebook, decoded
+from gpucat.compat.encoding import Ranks, decoded
 from gpucat.errors import InputError
 
 
-def starting_rows(init: Any, k: int, n_numbers: int, codebook: Codebook) -> HostArray:
+def starting_rows(init: Any, k: int, n_numbers: int, ranks_by_column: Ranks) -> HostArray:
     """k rows in the table's own values: the numbers, then the categories."""
     if not n_numbers:
-        return _categories(init, k, codebook)
+        return _categories(init, k, ranks_by_column)
     if not isinstance(init, list | tuple) or len(init) != 2:
         raise InputError(
             "init must be 'Cao', 'Huang', 'random' or a list of two arrays: the centroids' "
             "numbers, and the codes of their categories."
         )
-    return np.hstack([_part(init[0], k, n_numbers, "numbers"), _categories(init[1], k, codebook)])
+    return np.hstack(
+        [_part(init[0], k, n_numbers, "numbers"), _categories(init[1], k, ranks_by_column)]
+    )
 
 
-def _categories(given: Any, k: int, codebook: Codebook) -> HostArray:
-    codes = _part(given, k, len(codebook), "codes")
-    sizes = np.array([len(ranks) for ranks in codebook])
+def _categories(given: Any, k: int, ranks_by_column: Ranks) -> HostArray:
+    codes = _part(given, k, len(ranks_by_column), "codes")
+    sizes = np.array([len(ranks) for ranks in ranks_by_column])
     for row, column in np.argwhere((codes < 0) | (codes >= sizes) | (codes % 1 != 0)):
         raise InputError(
             f"init, row {row}: {codes[row, column]:g} is no code of categorical column {column}. "
             f"Give a value's rank in its sorted column, from 0 to {sizes[column] - 1}."
         )
-    return decoded(codes.astype(np.intp), codebook)
+    return decoded(codes.astype(np.intp), ranks_by_column)
 
 
 def _part(given: Any, k: int, width: int, what: str) -> HostArray:

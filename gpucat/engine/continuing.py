@@ -10,11 +10,11 @@ import numpy as np
 from gpucat.arrays import Array, HostArray
 from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.codebook.infer import Survey
-from gpucat.engine.distances import away, best_rows, density
+from gpucat.engine.distances import best_rows, density, nearest_distance
 from gpucat.engine.loop import Limits, Run, descend
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import Source
 
@@ -28,20 +28,20 @@ def continued(
     run: Run, moves: HostArray, batch: Source, survey: Survey, rule: Rule, k: int, limits: Limits
 ) -> Run:
     """The run over all rows so far. `moves` gives each old slot's place in the batch's layout."""
-    layout = survey.schema.layout
+    layout = survey.codebook.layout
 
     def moved(values: HostArray) -> HostArray:
         wider = np.zeros((*values.shape[:-1], layout.n_slots))
         wider[..., moves] = values
         return wider
 
-    old = run.counts.whole
+    old = run.counts.marginals
     totals = moved(old.counts) + survey.counts
-    whole = replace(old, layout=layout, counts=totals, ignored=moves[old.ignored])
+    marginals = replace(old, layout=layout, counts=totals, ignored=moves[old.ignored])
     shares, members = (
         replace(part.totals, counts=moved(part.totals.counts)) for part in (run.counts, run.members)
     )
-    start = _with_seeds(Counts.of_sweep(shares, whole), batch, k)
+    start = _with_seeds(Counts.of_sweep(shares, marginals), batch, k)
     if not start.fresh.any():
         limits = replace(limits, max_iter=_SWEEPS_PER_BATCH)
     return descend(_AfterPast(batch, shares, members, run.table.centres), [rule], start, limits)
@@ -59,7 +59,7 @@ class _AfterPast(Source):
         super().__init__(batch.kernel, batch.n_rows)
         self.batch, self.shares, self.members, self.centres = batch, shares, members, centres
 
-    def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
+    def map(self, task: Callable[[Chunk], Result]) -> Iterator[Result]:
         return self.batch.map(task)
 
     def sweep(self, table: CostTable) -> Totals:
@@ -83,18 +83,20 @@ def _with_seeds(counts: Counts, batch: Source, k: int) -> Counts:
     """Up to k clusters. Each new one starts, as in Cao's start, from a dense and distant row."""
     if len(counts) >= k:
         return counts
-    whole = counts.whole
-    centres = Rows(counts.modes().slots - whole.layout.starts, counts.centres)
-    while len(centres) < k and len(row := best_rows(batch, partial(_novelty, whole, centres))[0]):
+    marginals = counts.marginals
+    centres = Rows(counts.modes().slots - marginals.layout.starts, counts.centres)
+    while len(centres) < k and len(
+        row := best_rows(batch, partial(_novelty, marginals, centres))[0]
+    ):
         centres = join_rows([centres, row])
     batch.forget()
     added = np.arange(len(counts), len(centres))
-    wider = Counts.of_sweep(_padded(counts.totals, len(centres)), whole)
-    return wider.replaced(added, Counts.of_rows(centres.pick(added), whole))
+    wider = Counts.of_sweep(_padded(counts.totals, len(centres)), marginals)
+    return wider.replaced(added, Counts.of_rows(centres.pick(added), marginals))
 
 
-def _novelty(whole: Whole, centres: Rows, block: Block) -> Array:
-    xp, distances = block.place.xp, away(whole, centres, block)
+def _novelty(marginals: Marginals, centres: Rows, chunk: Chunk) -> Array:
+    xp, distances = chunk.device.xp, nearest_distance(marginals, centres, chunk)
     same = 0.0 if centres.numbers is None else _ROUNDING * float(np.nansum(centres.numbers**2))
     # A row may have no category that counts.
-    return xp.where(distances > same, distances * (density(whole, block) + 1.0), -xp.inf)
+    return xp.where(distances > same, distances * (density(marginals, chunk) + 1.0), -xp.inf)

@@ -7,64 +7,64 @@ import numpy as np
 
 from gpucat.arrays import HOST, Array, HostArray, to_host
 from gpucat.codebook.encoded import Rows, join_rows
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import exactly_summable
-from gpucat.rules.counts import Whole
+from gpucat.rules.counts import Marginals
 from gpucat.sources.source import Source
 
-Scores = Callable[[Block], Array]
+Scores = Callable[[Chunk], Array]
 
 
-def slot_densities(whole: Whole) -> HostArray:
+def slot_densities(marginals: Marginals) -> HostArray:
     """g times n. Counted in rows, densities are whole numbers, and their ties are exact."""
-    return exactly_summable(whole.counts * whole.slot_weights, whole.layout)
+    return exactly_summable(marginals.counts * marginals.slot_weights, marginals.layout)
 
 
-def density(whole: Whole, block: Block) -> Array:
+def density(marginals: Marginals, chunk: Chunk) -> Array:
     """A row of weight 0 has none."""
-    if "density" not in block.notes:
-        sums = block.row_sums(slot_densities(whole))
-        if block.weights is not None:
-            sums = block.place.xp.where(block.weights > 0, sums, 0.0)
-        block.notes["density"] = sums
-    return block.notes["density"]
+    if "density" not in chunk.cache:
+        sums = chunk.row_sums(slot_densities(marginals))
+        if chunk.weights is not None:
+            sums = chunk.device.xp.where(chunk.weights > 0, sums, 0.0)
+        chunk.cache["density"] = sums
+    return chunk.cache["density"]
 
 
-def mismatches(whole: Whole, rows: Rows, index: int = 0) -> HostArray:
+def mismatches(marginals: Marginals, rows: Rows, index: int = 0) -> HostArray:
     """What each category adds to the distance from one of these rows."""
-    differs = whole.summable_weights.copy()
-    differs[whole.slots_of(Rows(rows.codes[index]))] = 0.0
+    differs = marginals.summable_weights.copy()
+    differs[marginals.slots_of(Rows(rows.codes[index]))] = 0.0
     return differs
 
 
-def distance(whole: Whole, row: Rows, block: Block) -> Array:
+def distance(marginals: Marginals, row: Rows, chunk: Chunk) -> Array:
     """d to one row: the weight of the columns that differ, plus the numbers' squared distance."""
-    distances = block.row_sums(mismatches(whole, row))
+    distances = chunk.row_sums(mismatches(marginals, row))
     if row.numbers is None:
         return distances
     centre = np.nan_to_num(row.numbers)
-    gaps = [block.number_costs(centre, tile)[0, :] for tile in block.tiles(1)]
-    return distances + block.place.xp.concat(gaps)
+    gaps = [chunk.number_costs(centre, tile)[0, :] for tile in chunk.tiles(1)]
+    return distances + chunk.device.xp.concat(gaps)
 
 
-def away(whole: Whole, centres: Rows, block: Block) -> Array:
+def nearest_distance(marginals: Marginals, centres: Rows, chunk: Chunk) -> Array:
     """d to the nearest centre. Each centre that is added to the last call's costs one pass."""
-    known, nearest = block.notes.pop("away", (None, None))
+    known, nearest = chunk.cache.pop("nearest_distance", (None, None))
     if known is None or not centres.starts_with(known):
         known, nearest = (), None
     for index in range(len(known), len(centres)):
-        to_centre = distance(whole, centres.pick(np.array([index])), block)
-        nearest = to_centre if nearest is None else block.place.xp.minimum(nearest, to_centre)
-    block.notes["away"] = centres, nearest
+        to_centre = distance(marginals, centres.pick(np.array([index])), chunk)
+        nearest = to_centre if nearest is None else chunk.device.xp.minimum(nearest, to_centre)
+    chunk.cache["nearest_distance"] = centres, nearest
     return nearest
 
 
-def unless_taken(scores: Array, whole: Whole, centres: Rows | None, block: Block) -> Array:
+def unless_taken(scores: Array, marginals: Marginals, centres: Rows | None, chunk: Chunk) -> Array:
     """Scores that pass over the rows which equal a centre."""
     if centres is None:
         return scores
-    xp = block.place.xp
-    return xp.where(away(whole, centres, block) > 0, scores, -xp.inf)
+    xp = chunk.device.xp
+    return xp.where(nearest_distance(marginals, centres, chunk) > 0, scores, -xp.inf)
 
 
 def best_rows(source: Source, scores: Scores, count: int = 1) -> tuple[Rows, HostArray]:
@@ -72,22 +72,22 @@ def best_rows(source: Source, scores: Scores, count: int = 1) -> tuple[Rows, Hos
 
     Rows of weight 0 and scores of minus infinity are passed over.
     """
-    rows, found = zip(*source.map(partial(_best_in_block, scores, count)), strict=True)
+    rows, found = zip(*source.map(partial(_best_in_chunk, scores, count)), strict=True)
     every_score = np.concat(found)
     order = np.argsort(-every_score, kind="stable")[:count]
     order = order[every_score[order] > -np.inf]
     return join_rows(rows).pick(order), every_score[order]
 
 
-def _best_in_block(scores: Scores, count: int, block: Block) -> tuple[Rows, HostArray]:
-    xp, values = block.place.xp, scores(block)
-    if block.weights is not None:
-        values = xp.where(block.weights > 0, values, -xp.inf)
+def _best_in_chunk(scores: Scores, count: int, chunk: Chunk) -> tuple[Rows, HostArray]:
+    xp, values = chunk.device.xp, scores(chunk)
+    if chunk.weights is not None:
+        values = xp.where(chunk.weights > 0, values, -xp.inf)
     if count == 1:
         best = xp.reshape(xp.argmax(values), (1,))
     else:
-        best = xp.argsort(-values, stable=True)[: min(count, block.n_rows)]
-    return block.take(best).to(HOST), to_host(xp.take(values, best))
+        best = xp.argsort(-values, stable=True)[: min(count, chunk.n_rows)]
+    return chunk.take(best).to(HOST), to_host(xp.take(values, best))
 
 
 def first_distinct(cells: HostArray, numbers: HostArray | None) -> HostArray:

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpucat.codebook.codebook import Schema
+from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.infer import Survey
-from gpucat.engine.choosing import Verdict
+from gpucat.engine.choosing import KRanking
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.search import Search
 from gpucat.engine.starts import RANDOM_STARTS, start_rows
-from gpucat.rules.counts import Counts, Whole
+from gpucat.renamed import HasRenamedFields
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import Source
 
@@ -30,35 +31,39 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(HasRenamedFields):
     """All that a fit leaves, apart from the labels."""
 
-    schema: Schema
+    codebook: Codebook
     run: Run
     notes: Sequence[str]
     device: str
-    verdict: Verdict | None = None
+    k_ranking: KRanking | None = None
 
 
-def whole_of(survey: Survey, ignores_missing: bool, weights: Mapping[int, float]) -> Whole:
+def marginals_of(survey: Survey, ignores_missing: bool, weights: Mapping[int, float]) -> Marginals:
     """`weights` gives columns' weights by their position in the user's table."""
-    schema = survey.schema
-    ignored = schema.missing_slots if ignores_missing else np.zeros(0, dtype=np.int64)
-    column_weights = [weights.get(column.position, 1.0) for column in schema.categorical]
-    return Whole(schema.layout, survey.counts, ignored, np.array(column_weights or [1.0]))
+    codebook = survey.codebook
+    ignored = codebook.missing_slots if ignores_missing else np.zeros(0, dtype=np.int64)
+    column_weights = [weights.get(column.position, 1.0) for column in codebook.categorical]
+    return Marginals(codebook.layout, survey.counts, ignored, np.array(column_weights or [1.0]))
 
 
-def best_run(source: Source, whole: Whole, stages: Sequence[Rule], k: int, plan: Plan) -> Run:
+def best_run(
+    source: Source, marginals: Marginals, stages: Sequence[Rule], k: int, plan: Plan
+) -> Run:
     init = plan.init
     if isinstance(init, Rows):
-        return descend(source, stages, Counts.of_rows(init, whole), plan.limits)
+        return descend(source, stages, Counts.of_rows(init, marginals), plan.limits)
     if init == "auto":
-        return Search(source, whole, stages, k, plan.limits, plan.rng).run(plan.n_init)
+        return Search(source, marginals, stages, k, plan.limits, plan.rng).run(plan.n_init)
     n_starts = (plan.n_init or _RANDOM_RESTARTS) if init in RANDOM_STARTS else 1
-    starts = (start_rows(init, source, whole, k, plan.rng) for _ in range(n_starts))
-    runs = (descend(source, stages, Counts.of_rows(rows, whole), plan.limits) for rows in starts)
+    starts = (start_rows(init, source, marginals, k, plan.rng) for _ in range(n_starts))
+    runs = (
+        descend(source, stages, Counts.of_rows(rows, marginals), plan.limits) for rows in starts
+    )
     return best_runs(runs)[0]
 
 
-def count_distinct_rows(source: Source, whole: Whole, most: int) -> int:
-    return len(start_rows("random", source, whole, most, np.random.default_rng(0)))
+def count_distinct_rows(source: Source, marginals: Marginals, most: int) -> int:
+    return len(start_rows("random", source, marginals, most, np.random.default_rng(0)))

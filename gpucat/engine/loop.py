@@ -9,7 +9,7 @@ import numpy as np
 
 from gpucat.arrays import Array, HostArray
 from gpucat.engine.distances import best_rows, first_distinct
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.progress import report
 from gpucat.rules.counts import Counts
@@ -71,9 +71,9 @@ def descend(source: Source, stages: Sequence[Rule], start: Counts, limits: Limit
         table, ending = descent.run_stage(stages[-1])
         members = descent.counts
         if not table.is_hard:
-            members = Counts.of_sweep(source.sweep(table.hardened()), start.whole)
+            members = Counts.of_sweep(source.sweep(table.hardened()), start.marginals)
         # A soft cluster can hold weight and yet be no row's first choice.
-        if not descent.mend(table, members.weights <= 0):
+        if not descent.refill(table, members.weights <= 0):
             return Run(table, descent.counts, members, descent.history, descent.restarts, ending)
 
 
@@ -93,8 +93,8 @@ class _Descent:
             totals = self.source.sweep(table)
             self.history.append(totals.objective(table))
             report(f"Sweep {len(self.history)}: objective {self.history[-1]:,.6g}")
-            self.counts = Counts.of_sweep(totals, self.counts.whole)
-            if self.mend(table, self.counts.weights <= 0):
+            self.counts = Counts.of_sweep(totals, self.counts.marginals)
+            if self.refill(table, self.counts.weights <= 0):
                 self.restarts.append(len(self.history))
                 visited.clear()
                 continue
@@ -116,7 +116,7 @@ class _Descent:
             return True
         return _within(totals.moments[0], previous.moments[0], tol + _ROUNDING)
 
-    def mend(self, table: CostTable, is_empty: np.ndarray) -> bool:
+    def refill(self, table: CostTable, is_empty: np.ndarray) -> bool:
         """Reseed the empty clusters, or after a few tries drop them. False if there are none."""
         if not is_empty.any():
             return False
@@ -140,11 +140,11 @@ def reseeded(source: Source, table: CostTable, counts: Counts, is_empty: HostArr
     rows, _ = best_rows(source, partial(_own_costs, table), spare)
     distinct = first_distinct(rows.codes, rows.numbers)
     return counts.replaced(
-        empty, Counts.of_rows(rows.pick(np.resize(distinct, len(empty))), counts.whole)
+        empty, Counts.of_rows(rows.pick(np.resize(distinct, len(empty))), counts.marginals)
     )
 
 
-def _own_costs(table: CostTable, block: Block) -> Array:
-    xp = block.place.xp
-    lowest = [xp.min(block.costs(table, tile), axis=0) for tile in block.tiles(table.n_clusters)]
+def _own_costs(table: CostTable, chunk: Chunk) -> Array:
+    xp = chunk.device.xp
+    lowest = [xp.min(chunk.costs(table, tile), axis=0) for tile in chunk.tiles(table.n_clusters)]
     return xp.concat(lowest)

@@ -7,9 +7,9 @@ from operator import add
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, on_grid
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.modes import ModeRule
 from gpucat.sources.source import Source
 
@@ -24,11 +24,11 @@ def merged(counts: Counts, k: int) -> Counts:
     membership = (groups == np.unique(groups)[:, None]).astype(np.float64)
     totals = counts.totals
     moments = None if totals.moments is None else membership @ totals.moments
-    return Counts.of_sweep(Totals(membership @ totals.counts, moments), counts.whole)
+    return Counts.of_sweep(Totals(membership @ totals.counts, moments), counts.marginals)
 
 
 def _squared_distances(counts: Counts) -> HostArray:
-    points = counts.frequencies * np.sqrt(counts.whole.slot_weights)
+    points = counts.frequencies * np.sqrt(counts.marginals.slot_weights)
     if counts.centres is not None:
         points = np.concat([points, counts.centres], axis=1)
     # On a coarse grid the products are exact, so ties fall alike with every BLAS.
@@ -60,11 +60,11 @@ def with_best_split(counts: Counts) -> Counts | None:
     The rows that hold the category leave. Their other columns are taken to be as the rest of
     the cluster's, so the next sweep can only gain more.
     """
-    whole, layout, f = counts.whole, counts.layout, counts.frequencies
+    marginals, layout, f = counts.marginals, counts.layout, counts.frequencies
     purity = layout.spread(layout.total(f * f))
-    is_part = (f > 0) & (f < 1 - 1e-9) & whole.active
+    is_part = (f > 0) & (f < 1 - 1e-9) & marginals.active
     purity_after = f + (purity - f * f) / np.where(is_part, 1 - f, 1)
-    gains = layout.spread(counts.sizes) * (purity_after - purity) * whole.slot_weights * is_part
+    gains = layout.spread(counts.sizes) * (purity_after - purity) * marginals.slot_weights * is_part
     if (gain := gains.max()) <= 0:
         return None
     cluster, slot = np.unravel_index(np.argmax(gains >= gain * (1 - 1e-9)), gains.shape)
@@ -80,7 +80,7 @@ def with_best_split(counts: Counts) -> Counts | None:
     if moments is not None:
         moments = np.concat([moments, moments[:, [cluster]] * share], axis=1)
         moments[:, cluster] *= 1 - share
-    return Counts.of_sweep(Totals(values, moments), whole)
+    return Counts.of_sweep(Totals(values, moments), marginals)
 
 
 def swapped(source: Source, counts: Counts, most_steps: int) -> Counts:
@@ -91,59 +91,65 @@ def swapped(source: Source, counts: Counts, most_steps: int) -> Counts:
     on rows that hold the old one and have no other cluster as cheap. So a swap can pay even when
     the old category is the commoner.
     """
-    whole, modes = counts.whole, counts.modes().slots
-    cost, gains = _appraise(source, whole, modes)
+    marginals, modes = counts.marginals, counts.modes().slots
+    cost, gains = _cost_and_gains(source, marginals, modes)
     per_cluster = _SWAPS_AT_ONCE
     for _ in range(most_steps):
         if gains.max() <= 0:
             break
-        trial = _with_swaps(whole, modes, gains, per_cluster)
-        trial_cost, trial_gains = _appraise(source, whole, trial)
+        trial = _with_swaps(marginals, modes, gains, per_cluster)
+        trial_cost, trial_gains = _cost_and_gains(source, marginals, trial)
         if trial_cost < cost * (1 - 1e-12):
             modes, cost, gains = trial, trial_cost, trial_gains
         else:
             per_cluster //= 2  # swaps can spoil each other; one alone never fails
-    return _as_start(whole, modes)
+    return _as_start(marginals, modes)
 
 
-def _with_swaps(whole: Whole, modes: HostArray, gains: HostArray, per_cluster: int) -> HostArray:
+def _with_swaps(
+    marginals: Marginals, modes: HostArray, gains: HostArray, per_cluster: int
+) -> HostArray:
     """Each cluster's best few swaps or, with `per_cluster` of 0, the one best swap of all."""
-    by_column = whole.layout.largest(gains)
+    by_column = marginals.layout.largest(gains)
     if per_cluster:
         is_chosen = np.argsort(np.argsort(-by_column, axis=1, stable=True), axis=1) < per_cluster
     else:
         is_chosen = np.arange(modes.size).reshape(modes.shape) == by_column.argmax()
-    return np.where(is_chosen & (by_column > 0), whole.first_largest(gains), modes)
+    return np.where(is_chosen & (by_column > 0), marginals.first_largest(gains), modes)
 
 
-def _appraise(source: Source, whole: Whole, modes: HostArray) -> tuple[float, HostArray]:
+def _cost_and_gains(
+    source: Source, marginals: Marginals, modes: HostArray
+) -> tuple[float, HostArray]:
     """The cost of these modes, and the least that a swap to each (k, Q) category gains."""
-    start = _as_start(whole, modes)
+    start = _as_start(marginals, modes)
     totals = reduce(add, source.map(partial(_count_ties, ModeRule().table(start))))
     alone, tied = np.split(totals.counts, 2)
-    at_stake = whole.layout.spread(np.take_along_axis(alone, modes, axis=1))
-    gains = (tied - at_stake) * whole.slot_weights * whole.active * (1 - start.values)
+    at_stake = marginals.layout.spread(np.take_along_axis(alone, modes, axis=1))
+    gains = (tied - at_stake) * marginals.slot_weights * marginals.active * (1 - start.values)
     return totals.other_cost, gains
 
 
-def _as_start(whole: Whole, modes: HostArray) -> Counts:
-    return Counts(Totals(whole.layout.one_hot(modes)), whole, np.ones(len(modes), dtype=bool))
+def _as_start(marginals: Marginals, modes: HostArray) -> Counts:
+    return Counts(
+        Totals(marginals.layout.one_hot(modes)), marginals, np.ones(len(modes), dtype=bool)
+    )
 
 
-def _count_ties(table: CostTable, block: Block) -> Totals:
+def _count_ties(table: CostTable, chunk: Chunk) -> Totals:
     """(2k, Q): the rows for which a cluster alone is cheapest, then with those where it ties."""
-    xp, cost = block.place.xp, 0.0
+    xp, cost = chunk.device.xp, 0.0
 
     def shares() -> Iterator[tuple[slice, Array]]:
         nonlocal cost
-        for rows in block.tiles(2 * table.n_clusters):
-            costs = block.costs(table, rows)
+        for rows in chunk.tiles(2 * table.n_clusters):
+            costs = chunk.costs(table, rows)
             lowest = xp.min(costs, axis=0)
-            weights = xp.ones_like(lowest) if block.weights is None else block.weights[rows]
+            weights = xp.ones_like(lowest) if chunk.weights is None else chunk.weights[rows]
             tied = xp.astype(costs == lowest, xp.float64) * weights
             is_alone = xp.astype(xp.sum(tied, axis=0) == weights, xp.float64)
             cost = cost + xp.sum(lowest * weights)
             yield rows, xp.concat([tied * is_alone, tied])
 
-    counts = block.count_shares(shares(), 2 * table.n_clusters)
+    counts = chunk.count_shares(shares(), 2 * table.n_clusters)
     return Totals(counts, other_cost=float(cost))

@@ -9,7 +9,7 @@ from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.moves import merged, swapped, with_best_split
 from gpucat.engine.starts import start_rows
 from gpucat.progress import listening, report
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.modes import ModeRule
 from gpucat.rules.representatives import FrequencyRule
 from gpucat.rules.rule import Rule
@@ -19,7 +19,7 @@ from gpucat.sources.source import Source
 _FEWEST_SAMPLE_ROWS = 5000
 _SAMPLE_ROWS_PER_CLUSTER = 100
 _MOST_SAMPLE_CELLS = 2**21
-_ARENA_FACTOR = 6
+_TRIAL_FACTOR = 6
 _FINALISTS = 2
 _MOST_ROUNDS = 20
 _MOST_MOVES = 8
@@ -27,16 +27,16 @@ _WORK_BUDGET = 1e8
 _ROUGH = Limits(max_iter=6, tol=1e-2)
 
 
-def overclustered(source: Source, whole: Whole, k: int, rng: np.random.Generator) -> Counts:
+def overclustered(source: Source, marginals: Marginals, k: int, rng: np.random.Generator) -> Counts:
     """Three times too many clusters: merged down, they seldom leave two true ones as one."""
-    start = Counts.of_rows(start_rows("random", source, whole, 3 * k, rng), whole)
+    start = Counts.of_rows(start_rows("random", source, marginals, 3 * k, rng), marginals)
     return descend(source, [FrequencyRule()], start, _ROUGH).counts
 
 
 @dataclass(frozen=True)
 class Search:
     source: Source
-    whole: Whole
+    marginals: Marginals
     stages: Sequence[Rule]
     k: int
     limits: Limits
@@ -45,7 +45,7 @@ class Search:
     def run(self, n_rounds: int | None) -> Run:
         """With `n_rounds` of None, as many as the table's shape makes worth while."""
         source, size = self.source, self._sample_size()
-        small = sample(source, size, self.whole.weight, self.k, self.rng)
+        small = sample(source, size, self.marginals.weight, self.k, self.rng)
         is_complete = source.n_rows <= size
         limits = Limits(max(self.limits.max_iter, 30), self.limits.tol)
         if not is_complete:  # a sample's own noise is larger than this
@@ -53,16 +53,18 @@ class Search:
         tries = self._tries(small, n_rounds, is_complete, limits)
 
         report("Comparing starts")
-        arena = small if is_complete else source
-        if source.n_rows > _ARENA_FACTOR * size:
-            arena = sample(source, _ARENA_FACTOR * size, self.whole.weight, self.k, self.rng)
+        trial_rows = small if is_complete else source
+        if source.n_rows > _TRIAL_FACTOR * size:
+            trial_rows = sample(
+                source, _TRIAL_FACTOR * size, self.marginals.weight, self.k, self.rng
+            )
         with listening(None):
             finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
-            [winner] = best_runs(self._finish(arena, run.counts, limits) for run in finalists)
-            counts = self._polished(arena, self._improved(arena, winner, limits).counts)
+            [winner] = best_runs(self._finish(trial_rows, run.counts, limits) for run in finalists)
+            counts = self._polished(trial_rows, self._improved(trial_rows, winner, limits).counts)
         winner = self._finish(source, counts, self.limits)
         # Cao's start is cheap on a small table, and finds rows too rare for a sample.
-        if source.n_rows <= _ARENA_FACTOR * size or len(winner.counts) < self.k:
+        if source.n_rows <= _TRIAL_FACTOR * size or len(winner.counts) < self.k:
             with listening(None):
                 from_cao = descend(source, self.stages, self._start("cao", source), self.limits)
             [winner] = best_runs([winner, from_cao])
@@ -70,10 +72,10 @@ class Search:
 
     def _sample_size(self) -> int:
         wanted = max(_FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER * self.k)
-        return max(20 * self.k, min(wanted, _MOST_SAMPLE_CELLS // self.whole.layout.n_columns))
+        return max(20 * self.k, min(wanted, _MOST_SAMPLE_CELLS // self.marginals.layout.n_columns))
 
     def _affordable(self, rows: Source, most: int) -> int:
-        layout = self.whole.layout
+        layout = self.marginals.layout
         work = self.k * (rows.n_rows * layout.n_columns + 200 * layout.n_slots)
         return int(np.clip(_WORK_BUDGET / work, 1, most))
 
@@ -95,7 +97,7 @@ class Search:
         return leaders
 
     def _round(self, small: Source, limits: Limits) -> Iterator[Run]:
-        counts = overclustered(small, self.whole, self.k, self.rng)
+        counts = overclustered(small, self.marginals, self.k, self.rng)
         if self.stages[-1].softmax:
             # A likelihood keeps the small clusters that inertia would trade for half a large one.
             spare = merged(counts, self.k + max(2, self.k // 3))
@@ -108,24 +110,26 @@ class Search:
         if is_worth_it and (annealed := self.stages[-1].annealed()):
             yield descend(small, annealed, self._start("random", small), limits)
 
-    def _improved(self, arena: Source, run: Run, limits: Limits) -> Run:
+    def _improved(self, trial_rows: Source, run: Run, limits: Limits) -> Run:
         """Merge two clusters and split another, for as long as the objective falls."""
-        for _ in range(self._affordable(arena, _MOST_MOVES) if self.k > 1 else 0):
+        for _ in range(self._affordable(trial_rows, _MOST_MOVES) if self.k > 1 else 0):
             if (moved := with_best_split(merged(run.counts, self.k - 1))) is None:
                 break
-            [better] = best_runs([run, self._finish(arena, moved, limits)])
+            [better] = best_runs([run, self._finish(trial_rows, moved, limits)])
             if better is run:
                 break
             run = better
         return run
 
-    def _polished(self, arena: Source, counts: Counts) -> Counts:
+    def _polished(self, trial_rows: Source, counts: Counts) -> Counts:
         if self.stages[-1] != ModeRule() or counts.centres is not None:
             return counts
-        return swapped(arena, counts, 2 * self._affordable(arena, _MOST_MOVES))
+        return swapped(trial_rows, counts, 2 * self._affordable(trial_rows, _MOST_MOVES))
 
     def _start(self, name: str, source: Source) -> Counts:
-        return Counts.of_rows(start_rows(name, source, self.whole, self.k, self.rng), self.whole)
+        return Counts.of_rows(
+            start_rows(name, source, self.marginals, self.k, self.rng), self.marginals
+        )
 
     def _finish(self, source: Source, counts: Counts, limits: Limits) -> Run:
         return descend(source, self.stages[-1:], counts, limits)

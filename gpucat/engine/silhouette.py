@@ -11,52 +11,54 @@ from operator import add
 import numpy as np
 
 from gpucat.arrays import Array, HostArray
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import one_hot
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.sources.source import Source
 
-Labeller = Callable[[Block], Array]
-"""A block's int32 labels, below k, on the block's device. It can be pickled."""
+Labeller = Callable[[Chunk], Array]
+"""A chunk's int32 labels, below k, on the chunk's device. It can be pickled."""
 
 
-def count_by_label(source: Source, whole: Whole, labeller: Labeller, k: int) -> Counts:
-    return Counts.of_sweep(Totals(reduce(add, source.map(partial(_count, labeller, k)))), whole)
+def count_by_label(source: Source, marginals: Marginals, labeller: Labeller, k: int) -> Counts:
+    return Counts.of_sweep(Totals(reduce(add, source.map(partial(_count, labeller, k)))), marginals)
 
 
-def silhouette(source: Source, whole: Whole, labeller: Labeller, k: int) -> float:
+def silhouette(source: Source, marginals: Marginals, labeller: Labeller, k: int) -> float:
     """The weighted mean silhouette, where a weight is that many copies of the row.
 
     Two rows are as far apart as the summed weight of the columns in which they differ; ignored
     cells and number columns add nothing. A row scores 0 if its cluster weighs 1 or less, or if
     no other cluster has rows.
     """
-    counts = count_by_label(source, whole, labeller, k)
+    counts = count_by_label(source, marginals, labeller, k)
     if np.count_nonzero(counts.weights) < 2:
         return 0.0
-    distances = CostTable((whole.layout.spread(counts.sizes) - counts.values) * whole.slot_weights)
+    distances = CostTable(
+        (marginals.layout.spread(counts.sizes) - counts.values) * marginals.slot_weights
+    )
     total = sum(source.map(partial(_summed_scores, labeller, distances, counts.weights)))
     return total / float(counts.weights.sum())
 
 
-def _count(labeller: Labeller, k: int, block: Block) -> HostArray:
-    return block.count_labels(labeller(block), k)
+def _count(labeller: Labeller, k: int, chunk: Chunk) -> HostArray:
+    return chunk.count_labels(labeller(chunk), k)
 
 
-def _summed_scores(labeller: Labeller, table: CostTable, weights: HostArray, block: Block) -> float:
-    xp, put, k = block.place.xp, block.place.put, table.n_clusters
-    labels, is_empty = labeller(block), put(weights[:, None] <= 0)
+def _summed_scores(labeller: Labeller, table: CostTable, weights: HostArray, chunk: Chunk) -> float:
+    xp, put, k = chunk.device.xp, chunk.device.put, table.n_clusters
+    labels, is_empty = labeller(chunk), put(weights[:, None] <= 0)
     sizes = put(np.where(weights > 0, weights, 1.0)[:, None])
     companions = put(np.where(weights > 1, weights - 1, np.inf))
     total: Array = 0.0
-    for rows in block.tiles(k):
-        sums, is_own = block.costs(table, rows), one_hot(labels[rows], k, block.place) > 0
+    for rows in chunk.tiles(k):
+        sums, is_own = chunk.costs(table, rows), one_hot(labels[rows], k, chunk.device) > 0
         others = xp.take(companions, labels[rows])
         within = xp.sum(xp.where(is_own, sums, 0.0), axis=0) / others
         nearest = xp.min(xp.where(is_own | is_empty, xp.inf, sums / sizes), axis=0)
         larger = xp.maximum(within, nearest)
         scores = (nearest - within) / xp.where(larger > 0, larger, 1.0)
         scores = xp.where(xp.isinf(others), 0.0, scores)
-        total = total + xp.sum(scores if block.weights is None else scores * block.weights[rows])
+        total = total + xp.sum(scores if chunk.weights is None else scores * chunk.weights[rows])
     return float(total)

@@ -15,7 +15,7 @@ from gpucat.engine.fitting import Plan, best_run
 from gpucat.engine.loop import Run
 from gpucat.kernels.choose import choose_kernel
 from gpucat.progress import listening, report
-from gpucat.rules.counts import Whole
+from gpucat.rules.counts import Marginals
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import MemorySource
 from gpucat.threads import Workers
@@ -42,9 +42,9 @@ def bootstrap_overlaps(
         report("Checking stability", done / n_resamples)
         copies = rng.multinomial(n_draws, weights / weights.sum()).astype(np.float64)
         drawn = np.flatnonzero(copies)
-        source, whole = _as_table(rows.pick(drawn), copies[drawn], fitted.counts.whole, k)
+        source, marginals = _as_table(rows.pick(drawn), copies[drawn], fitted.counts.marginals, k)
         with listening(None):
-            refitted = best_run(source, whole, stages, k, replace(plan, rng=rng))
+            refitted = best_run(source, marginals, stages, k, replace(plan, rng=rng))
         before, after = source.labels(fitted.table.bare()), source.labels(refitted.table)
         overlaps.append(best_overlaps(before, after, copies[drawn], k))
     return np.array(overlaps)
@@ -58,9 +58,11 @@ def best_overlaps(before: HostArray, after: HostArray, weights: HostArray, k: in
     return np.where(sizes > 0, (shared / np.where(either > 0, either, 1)).max(axis=1), np.nan)
 
 
-def _as_table(rows: Rows, copies: HostArray, like: Whole, k: int) -> tuple[MemorySource, Whole]:
+def _as_table(
+    rows: Rows, copies: HostArray, like: Marginals, k: int
+) -> tuple[MemorySource, Marginals]:
     layout = like.layout
     kernel = choose_kernel(layout, layout.widths, HOST, len(rows), k)
-    block = kernel.load(rows.as_chunk(int(layout.widths.max()), copies))
-    [counts] = block.count_labels(np.zeros(len(rows), dtype=np.int32), 1)
-    return MemorySource(kernel, [block], Workers(1)), replace(like, counts=counts)
+    chunk = kernel.load(rows.as_encoded(int(layout.widths.max()), copies))
+    [counts] = chunk.count_labels(np.zeros(len(rows), dtype=np.int32), 1)
+    return MemorySource(kernel, [chunk], Workers(1)), replace(like, counts=counts)

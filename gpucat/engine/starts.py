@@ -11,17 +11,17 @@ from gpucat.arrays import HOST, Array
 from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.engine.bai import next_bai_centre
 from gpucat.engine.distances import (
-    away,
     best_rows,
     density,
     distance,
     first_distinct,
     mismatches,
+    nearest_distance,
     unless_taken,
 )
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.progress import report
-from gpucat.rules.counts import Whole
+from gpucat.rules.counts import Marginals
 from gpucat.sources.sampling import by_weight, draw
 from gpucat.sources.source import Source
 
@@ -29,14 +29,16 @@ RANDOM_STARTS = ("random", "huang", "k-modes++")
 NAMED_STARTS = (*RANDOM_STARTS, "cao", "bai")
 
 
-def start_rows(name: str, source: Source, whole: Whole, k: int, rng: np.random.Generator) -> Rows:
-    picker = _Picker(source, whole, rng)
+def start_rows(
+    name: str, source: Source, marginals: Marginals, k: int, rng: np.random.Generator
+) -> Rows:
+    picker = _Picker(source, marginals, rng)
     steps: dict[str, Callable[[Rows | None], Rows | None]] = {
         "random": picker.any_new_row,
         "huang": picker.huang,
         "k-modes++": picker.by_distance,
         "cao": picker.cao,
-        "bai": partial(next_bai_centre, source, whole),
+        "bai": partial(next_bai_centre, source, marginals),
     }
     centres = picker.several_rows(k) if name == "random" else None
     while centres is None or len(centres) < k:
@@ -44,7 +46,7 @@ def start_rows(name: str, source: Source, whole: Whole, k: int, rng: np.random.G
         if not (centre := steps[name](centres)):
             break
         centres = centre if centres is None else join_rows([centres, centre])
-    source.forget("density", "away", "farthest", "radius")
+    source.forget("density", "nearest_distance", "farthest", "radius")
     assert centres is not None
     return centres
 
@@ -52,7 +54,7 @@ def start_rows(name: str, source: Source, whole: Whole, k: int, rng: np.random.G
 @dataclass(frozen=True)
 class _Picker:
     source: Source
-    whole: Whole
+    marginals: Marginals
     rng: np.random.Generator
 
     def several_rows(self, k: int) -> Rows:
@@ -60,7 +62,7 @@ class _Picker:
         drawn = draw(self.source, self.rng.random(2 * k))
         assert drawn is not None
         rows = drawn.to(HOST)
-        cells = self.whole.slots_of(rows)[:, self.whole.column_weights > 0]
+        cells = self.marginals.slots_of(rows)[:, self.marginals.column_weights > 0]
         return rows.pick(first_distinct(cells, rows.numbers)[:k])
 
     def any_new_row(self, centres: Rows | None) -> Rows | None:
@@ -71,47 +73,51 @@ class _Picker:
         return self._draw(centres, by_distance=True)
 
     def _draw(self, centres: Rows | None, by_distance: bool) -> Rows | None:
-        odds = by_weight if centres is None else partial(_odds, self.whole, centres, by_distance)
+        odds = (
+            by_weight if centres is None else partial(_odds, self.marginals, centres, by_distance)
+        )
         row = draw(self.source, self.rng.random(1), odds)
         return None if row is None else row.to(HOST)
 
     def huang(self, centres: Rows | None) -> Rows:
         """Huang (1998): draw each column by its shares, then move to the nearest unused row."""
-        whole = self.whole
+        marginals = self.marginals
         # The largest of shares divided by exponential noise is a draw from those shares.
-        slots = whole.first_largest(whole.shares / self.rng.exponential(size=len(whole.shares)))
+        slots = marginals.first_largest(
+            marginals.shares / self.rng.exponential(size=len(marginals.shares))
+        )
         numbers = self.several_rows(1).numbers
-        drawn = Rows((slots - whole.layout.starts)[None], numbers)
-        return best_rows(self.source, partial(_nearness, whole, drawn, centres))[0]
+        drawn = Rows((slots - marginals.layout.starts)[None], numbers)
+        return best_rows(self.source, partial(_nearness, marginals, drawn, centres))[0]
 
     def cao(self, centres: Rows | None) -> Rows | None:
         """Cao, Liang and Bai (2009): a dense row that is far from the centres so far."""
-        whole, source = self.whole, self.source
+        marginals, source = self.marginals, self.source
         if centres is None:
-            return best_rows(source, partial(density, whole))[0]
+            return best_rows(source, partial(density, marginals))[0]
         if centres.numbers is None:
-            row, score = max(source.map(partial(_farthest, whole, centres)), key=itemgetter(1))
+            row, score = max(source.map(partial(_farthest, marginals, centres)), key=itemgetter(1))
         else:
-            row, [score] = best_rows(source, partial(_mixed_cao_scores, whole, centres))
+            row, [score] = best_rows(source, partial(_mixed_cao_scores, marginals, centres))
         return row if score > 0 else None
 
 
-def _odds(whole: Whole, centres: Rows, by_distance: bool, block: Block) -> Array:
-    xp, odds = block.place.xp, away(whole, centres, block)
+def _odds(marginals: Marginals, centres: Rows, by_distance: bool, chunk: Chunk) -> Array:
+    xp, odds = chunk.device.xp, nearest_distance(marginals, centres, chunk)
     odds = odds if by_distance else xp.astype(odds > 0, xp.float64)
-    return odds if block.weights is None else odds * block.weights
+    return odds if chunk.weights is None else odds * chunk.weights
 
 
-def _nearness(whole: Whole, row: Rows, centres: Rows | None, block: Block) -> Array:
-    return unless_taken(-distance(whole, row, block), whole, centres, block)
+def _nearness(marginals: Marginals, row: Rows, centres: Rows | None, chunk: Chunk) -> Array:
+    return unless_taken(-distance(marginals, row, chunk), marginals, centres, chunk)
 
 
-def _farthest(whole: Whole, centres: Rows, block: Block) -> tuple[Rows, float]:
-    values_of = partial(mismatches, whole, centres)
-    row, score = block.farthest(density(whole, block), len(centres), values_of)
-    return block.take(block.place.put(np.array([row]))).to(HOST), score
+def _farthest(marginals: Marginals, centres: Rows, chunk: Chunk) -> tuple[Rows, float]:
+    values_of = partial(mismatches, marginals, centres)
+    row, score = chunk.farthest(density(marginals, chunk), len(centres), values_of)
+    return chunk.take(chunk.device.put(np.array([row]))).to(HOST), score
 
 
-def _mixed_cao_scores(whole: Whole, centres: Rows, block: Block) -> Array:
+def _mixed_cao_scores(marginals: Marginals, centres: Rows, chunk: Chunk) -> Array:
     # A row may have no category that counts, and so no density.
-    return (density(whole, block) + 1e-300) * away(whole, centres, block)
+    return (density(marginals, chunk) + 1e-300) * nearest_distance(marginals, centres, chunk)

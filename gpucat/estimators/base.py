@@ -8,12 +8,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from gpucat import checks
 from gpucat.arrays import Array
-from gpucat.codebook.codebook import Schema
+from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
-from gpucat.codebook.infer import Reading, Survey
+from gpucat.codebook.infer import CodebookOptions, Survey
 from gpucat.device import warning_once
-from gpucat.engine.choosing import judge
-from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, whole_of
+from gpucat.engine.choosing import rank_k
+from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, marginals_of
 from gpucat.engine.loop import Run
 from gpucat.errors import InputError, warn
 from gpucat.estimators.explaining import Explaining
@@ -21,7 +21,7 @@ from gpucat.estimators.saving import Saving
 from gpucat.estimators.streaming import Streaming
 from gpucat.estimators.user_start import encode_start
 from gpucat.readers.inputs import open_table
-from gpucat.rules.counts import Whole
+from gpucat.rules.counts import Marginals
 from gpucat.sources.batches import check_weights
 from gpucat.sources.ingest import ingest
 from gpucat.sources.source import Source
@@ -48,29 +48,29 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
         self._stages(k)  # so that a bad parameter is found before a long read
         rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
         table = open_table(X)
-        reading = self._reading(table)
+        options = self._codebook_options(table)
         with (
             serial_blas(),
             self._progress(),
-            ingest(table, reading, weights, n_clusters=k, **resources) as ingested,
+            ingest(table, options, weights, n_clusters=k, **resources) as ingested,
         ):
             source, survey = ingested.source, ingested.survey
-            whole = self._whole(survey, reading)
+            marginals = self._marginals(survey, options)
             n_init = checks.whole_or_auto("n_init", self.n_init)
-            plan, verdict = Plan(self._start(survey.schema), n_init, limits, rng), None
+            plan, k_ranking = Plan(self._start(survey.codebook), n_init, limits, rng), None
             if isinstance(plan.init, Rows):
                 k = len(plan.init)
             elif len(candidates) > 1:
-                verdict = judge(source, whole, candidates, rng.spawn(1)[0])
-                k = verdict.ranking[0]
-            run = best_run(source, whole, self._stages(k), k, plan)
-            labels = table.place.put(source.labels(run.table))
+                k_ranking = rank_k(source, marginals, candidates, rng.spawn(1)[0])
+                k = k_ranking.ranking[0]
+            run = best_run(source, marginals, self._stages(k), k, plan)
+            labels = table.device.put(source.labels(run.table))
             self._warn_of_trouble(run, source, len(run.counts) if may_grow else k)
         run = replace(run, table=run.table.bare())
-        model = Model(survey.schema, run, survey.notes, source.device, verdict)
+        model = Model(survey.codebook, run, survey.notes, source.device_name, k_ranking)
         self._unpack(model, labels)
-        if verdict is not None and not verdict.has_structure and k > 1:
-            warn(f"{verdict.reason} Treat these clusters as arbitrary.")
+        if k_ranking is not None and not k_ranking.has_structure and k > 1:
+            warn(f"{k_ranking.reason} Treat these clusters as arbitrary.")
         return self
 
     def fit_predict(
@@ -84,13 +84,13 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
         with warning_once():
             return self.fit(X, y, **fit_params).transform(X)
 
-    def _whole(self, survey: Survey, reading: Reading) -> Whole:
-        return whole_of(survey, reading.missing == "ignore", reading.column_weights)
+    def _marginals(self, survey: Survey, options: CodebookOptions) -> Marginals:
+        return marginals_of(survey, options.missing == "ignore", options.column_weights)
 
-    def _start(self, schema: Schema) -> Any:
+    def _start(self, codebook: Codebook) -> Any:
         if isinstance(self.init, str):
             return self.init
-        rows = encode_start(self.init, schema)
+        rows = encode_start(self.init, codebook)
         if not checks.is_word(self.n_clusters, "auto") and len(rows) not in self._candidates():
             raise InputError(
                 f"init has {counted(len(rows), 'row')}, but n_clusters={self.n_clusters}. Make "
@@ -100,7 +100,7 @@ class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
 
     def _warn_of_trouble(self, run: Run, source: Source, k: int) -> None:
         if (found := len(run.counts)) < k:
-            n_distinct = count_distinct_rows(source, run.counts.whole, k)
+            n_distinct = count_distinct_rows(source, run.counts.marginals, k)
             cause = "some clusters kept losing all their rows. Try another start or method"
             if n_distinct < k:
                 cause = f"the table has only {counted(n_distinct, 'distinct row')}. Ask for fewer"

@@ -50,12 +50,12 @@ class Explaining(Predicting):
         table, k = open_table(X), len(model.run.counts)
         if weights is None:
             weights = np.ones(table.n_rows or self._n_rows())
-        size = sample_size(len(model.schema.used), k)
+        size = sample_size(len(model.codebook.used), k)
         n_draws = min(size, max(round(weights.sum()), int(np.count_nonzero(weights))))
         init = self.init if isinstance(self.init, str) else "auto"
         plan = Plan(init, checks.whole_or_auto("n_init", self.n_init), self._limits(), rng)
         try:
-            rows, weights = draw_subset(partial(self._visit, table), weights, size, rng)
+            rows, weights = draw_subset(partial(self._map_chunks, table), weights, size, rng)
         except RowCountError:
             if sample_weight is not None:
                 raise

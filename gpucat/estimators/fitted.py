@@ -24,32 +24,32 @@ class Fitted:
         return self._model
 
     def _unpack(self, model: Model, labels: Array) -> None:
-        schema, run = model.schema, model.run
-        counts, layout = run.counts, schema.layout
+        codebook, run = model.codebook, model.run
+        counts, layout = run.counts, codebook.layout
         self._model, self.labels_ = model, labels
         self.n_clusters_ = self._n_features_out = len(counts)
         self.cost_, self.cost_history_ = run.cost, np.array(run.history)
         self.n_iter_, self.converged_ = len(run.history), run.ending == "converged"
         self.device_, self.notes_ = model.device, list(model.notes)
-        self.k_choice_ = None if model.verdict is None else k_choice(model.verdict)
-        self.columns_ = [column.name for column in schema.used]
-        self.n_features_in_ = len(schema.names)
-        if schema.has_names:
-            self.feature_names_in_ = objects(schema.names)
+        self.k_choice_ = None if model.k_ranking is None else k_choice(model.k_ranking)
+        self.columns_ = [column.name for column in codebook.used]
+        self.n_features_in_ = len(codebook.names)
+        if codebook.has_names:
+            self.feature_names_in_ = objects(codebook.names)
         else:
             vars(self).pop("feature_names_in_", None)
 
         sizes = run.members.weights
         self.cluster_sizes_ = sizes if (sizes % 1).any() else sizes.astype(np.int64)
         slots = run.table.details["modes"] if "modes" in run.table.details else counts.modes().slots
-        self.modes_ = schema.decode(Rows(slots - layout.starts, run.table.centres))
+        self.modes_ = codebook.decode(Rows(slots - layout.starts, run.table.centres))
         self.categories_, self.frequencies_ = self._per_category(counts.frequencies)
 
     def _per_category(self, values: HostArray) -> tuple[list[HostArray], list[HostArray]]:
         """Each column's categories, and its part of (k, Q) values. Ignored cells are left out."""
-        columns, whole = self._model.schema.categorical, self._model.run.counts.whole
-        categories = [c.values if len(whole.ignored) else c.categories() for c in columns]
-        parts = zip(categories, whole.layout.split(values), strict=False)
+        columns, marginals = self._model.codebook.categorical, self._model.run.counts.marginals
+        categories = [c.values if len(marginals.ignored) else c.categories() for c in columns]
+        parts = zip(categories, marginals.layout.split(values), strict=False)
         return categories, [part[:, : len(names)] for names, part in parts]
 
     def profile(self, top: int = 5) -> Profile:

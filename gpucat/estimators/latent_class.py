@@ -28,7 +28,7 @@ class LatentClass(Clusterer):
         run = model.run
         self.weights_ = run.table.details["priors"]
         self.log_likelihood_ = run.table.penalty - run.cost
-        self.n_parameters_ = free_parameters(run.counts.whole, len(run.counts))
+        self.n_parameters_ = free_parameters(run.counts.marginals, len(run.counts))
 
     def bic(self, X: Any = None, sample_weight: Any = None) -> float:
         """The Bayesian information criterion on X, or on the fitted rows. Lower is better."""
@@ -44,7 +44,7 @@ class LatentClass(Clusterer):
         """And the summed weight of the rows."""
         run = self._fitted_model().run
         if X is None:
-            return self.log_likelihood_, run.counts.whole.weight
+            return self.log_likelihood_, run.counts.marginals.weight
         totals = self._totals(X, sample_weight)
         n_rows = totals.counts[:, : run.counts.layout.widths[0]].sum()
         return run.table.penalty - totals.objective(run.table), float(n_rows)

@@ -9,7 +9,7 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 from gpucat import checks
-from gpucat.codebook.infer import Reading
+from gpucat.codebook.infer import CodebookOptions
 from gpucat.device import check_device
 from gpucat.engine.loop import Limits
 from gpucat.engine.starts import NAMED_STARTS
@@ -80,8 +80,8 @@ class Parameters(BaseEstimator, ABC):
             checks.whole_number("max_iter", self.max_iter), checks.number("tol", self.tol, 0)
         )
 
-    def _reading(self, table: Table) -> Reading:
-        return Reading(
+    def _codebook_options(self, table: Table) -> CodebookOptions:
+        return CodebookOptions(
             prepare=checks.switch("prepare", self.prepare),
             missing=checks.one_of("missing", self.missing, ("category", "ignore", "error")),
             column_weights=column_weights(self.feature_weight, table),
@@ -91,7 +91,7 @@ class Parameters(BaseEstimator, ABC):
         """Where and in what pieces the work is done. None of it changes hard labels."""
         chunk_rows = checks.whole_or_auto("chunk_rows", self.chunk_rows)
         return {
-            "device": check_device(self.device if device is None else device),
+            "device_name": check_device(self.device if device is None else device),
             "n_jobs": checks.thread_count(self.n_jobs),
             "chunk_rows": chunk_rows and min(chunk_rows, 2**31 - 1),  # kernels number rows in int32
             "memory_limit": check_memory_limit(self.memory_limit),

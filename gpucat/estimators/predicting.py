@@ -12,13 +12,13 @@ from gpucat.arrays import Array, HostArray
 from gpucat.errors import InputError
 from gpucat.estimators.fitted import Fitted
 from gpucat.estimators.parameters import Parameters
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import memberships
 from gpucat.readers.inputs import open_table
 from gpucat.readers.table import Table
 from gpucat.sources.batches import check_weights
-from gpucat.sources.one_pass import visit
+from gpucat.sources.one_pass import map_chunks
 
 Result = TypeVar("Result")
 
@@ -45,29 +45,29 @@ class Predicting(Fitted, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Para
 
     def _totals(self, X: Any, sample_weight: Any) -> Totals:
         self._fitted_model()
-        return reduce(add, self._visit(open_table(X), _sweep, check_weights(sample_weight)))
+        return reduce(add, self._map_chunks(open_table(X), _sweep, check_weights(sample_weight)))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = []
         return tags
 
-    def _per_row(self, X: Any, task: Callable[[CostTable, Block], Array]) -> Array:
+    def _per_row(self, X: Any, task: Callable[[CostTable, Chunk], Array]) -> Array:
         self._fitted_model()
         table = open_table(X)
-        return table.place.concat(self._visit(table, task))
+        return table.device.concat(self._map_chunks(table, task))
 
-    def _visit(
+    def _map_chunks(
         self,
         table: Table,
-        task: Callable[[CostTable, Block], Result],
+        task: Callable[[CostTable, Chunk], Result],
         weights: HostArray | None = None,
     ) -> Iterator[Result]:
         model = self._fitted_model()
         costs = model.run.table.bare()
-        return visit(
+        return map_chunks(
             table,
-            model.schema,
+            model.codebook,
             partial(task, costs),
             weights,
             owner=type(self).__name__,
@@ -77,19 +77,19 @@ class Predicting(Fitted, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Para
         )
 
 
-def _labels(table: CostTable, block: Block) -> Array:
-    return block.labels(table)
+def _labels(table: CostTable, chunk: Chunk) -> Array:
+    return chunk.labels(table)
 
 
-def _costs(table: CostTable, block: Block) -> Array:
-    return block.place.xp.concat([block.costs(table, t).T for t in block.tiles(table.n_clusters)])
+def _costs(table: CostTable, chunk: Chunk) -> Array:
+    return chunk.device.xp.concat([chunk.costs(table, t).T for t in chunk.tiles(table.n_clusters)])
 
 
-def _memberships(table: CostTable, block: Block) -> Array:
-    tiles = block.tiles(table.n_clusters)
-    parts = [memberships(block.costs(table, tile), table, block.place).T for tile in tiles]
-    return block.place.xp.concat(parts)
+def _memberships(table: CostTable, chunk: Chunk) -> Array:
+    tiles = chunk.tiles(table.n_clusters)
+    parts = [memberships(chunk.costs(table, tile), table, chunk.device).T for tile in tiles]
+    return chunk.device.xp.concat(parts)
 
 
-def _sweep(table: CostTable, block: Block) -> Totals:
-    return block.sweep(table)
+def _sweep(table: CostTable, chunk: Chunk) -> Totals:
+    return chunk.sweep(table)

@@ -9,15 +9,15 @@ import numpy as np
 
 from gpucat import checks
 from gpucat.arrays import Array, HostArray
-from gpucat.codebook.codebook import Schema
-from gpucat.codebook.infer import Reading, Survey
+from gpucat.codebook.codebook import Codebook
+from gpucat.codebook.infer import CodebookOptions, Survey
 from gpucat.codebook.prepare import MOST_PLAIN_VALUES, are_codes, numbers_in
 from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
 from gpucat.estimators.base import Clusterer
 from gpucat.readers.table import Table
 from gpucat.readers.values import looks_blank
-from gpucat.rules.counts import Whole
+from gpucat.rules.counts import Marginals
 from gpucat.rules.modes import ModeRule, balancing_gamma
 from gpucat.rules.rule import Rule
 from gpucat.text import counted
@@ -41,30 +41,30 @@ class KPrototypes(Clusterer):
         checks.number_or_auto("gamma", self.gamma)
         return [ModeRule()]
 
-    def _reading(self, table: Table) -> Reading:
-        reading = super()._reading(table)
+    def _codebook_options(self, table: Table) -> CodebookOptions:
+        options = super()._codebook_options(table)
         if self.categorical is None:
-            is_number = partial(_holds_numbers, table, reading.prepare)
+            is_number = partial(_holds_numbers, table, options.prepare)
         else:
             is_number = partial(_is_unlisted, frozenset(_positions(self.categorical, table)))
         scale = checks.switch("scale", self.scale)
-        return replace(reading, is_number=is_number, scale_numbers=scale)
+        return replace(options, is_number=is_number, scale_numbers=scale)
 
-    def _whole(self, survey: Survey, reading: Reading) -> Whole:
-        whole = super()._whole(survey, reading)
-        gamma = self._gamma(survey.schema, whole)
-        return replace(whole, column_weights=whole.column_weights * gamma, gamma=gamma)
+    def _marginals(self, survey: Survey, options: CodebookOptions) -> Marginals:
+        marginals = super()._marginals(survey, options)
+        gamma = self._gamma(survey.codebook, marginals)
+        return replace(marginals, column_weights=marginals.column_weights * gamma, gamma=gamma)
 
-    def _gamma(self, schema: Schema, whole: Whole) -> float:
+    def _gamma(self, codebook: Codebook, marginals: Marginals) -> float:
         if not isinstance(self.gamma, str):
             return float(self.gamma)
-        variances = [1.0 if self.scale else n.deviation**2 for n in schema.numeric if n.deviation]
-        return balancing_gamma(whole, variances)
+        variances = [1.0 if self.scale else n.deviation**2 for n in codebook.numeric if n.deviation]
+        return balancing_gamma(marginals, variances)
 
     def _unpack(self, model: Model, labels: Array) -> None:
         super()._unpack(model, labels)
-        self.gamma_ = model.run.counts.whole.gamma
-        self.numeric_columns_ = [column.name for column in model.schema.numeric]
+        self.gamma_ = model.run.counts.marginals.gamma
+        self.numeric_columns_ = [column.name for column in model.codebook.numeric]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

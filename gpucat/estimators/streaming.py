@@ -30,17 +30,17 @@ class Streaming(Predicting):
         model, weights = self._model, check_weights(sample_weight)
         k, limits, resources = self._clusters_wanted(model), self._limits(), self._resources()
         rule, owner = self._stages(k)[-1], type(self).__name__
-        stock = LaterStock(open_table(X), model.schema, owner, self.missing == "error")
+        stock = LaterStock(open_table(X), model.codebook, owner, self.missing == "error")
         with (
             serial_blas(),
             self._progress(),
             ingest(stock.table, None, weights, n_clusters=k, stock=stock, **resources) as batch,
         ):
             run = continued(model.run, stock.moves, batch.source, batch.survey, rule, k, limits)
-            labels = stock.table.place.put(batch.source.labels(run.table))
+            labels = stock.table.device.put(batch.source.labels(run.table))
         run = replace(run, table=run.table.bare())
         self._unpack(
-            replace(model, schema=stock.grown, run=run, device=batch.source.device), labels
+            replace(model, codebook=stock.grown, run=run, device=batch.source.device_name), labels
         )
         return self
 
@@ -54,4 +54,4 @@ class Streaming(Predicting):
             )
         if len(candidates) == 1:
             return candidates[0]
-        return found if model.verdict is None else max(found, model.verdict.ranking[0])
+        return found if model.k_ranking is None else max(found, model.k_ranking.ranking[0])

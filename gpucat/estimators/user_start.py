@@ -5,25 +5,25 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import to_host
-from gpucat.codebook.codebook import Schema
+from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.columns import NumberColumn
 from gpucat.codebook.encoded import Rows
 from gpucat.errors import InputError, listing
 from gpucat.readers.inputs import open_table
 
 
-def encode_start(init: Any, schema: Schema) -> Rows:
+def encode_start(init: Any, codebook: Codebook) -> Rows:
     try:
         table = open_table(init)
-        positions = schema.locate_in(table, "the fit")
+        positions = codebook.locate_in(table, "the fit")
         [piece] = table.read(positions, 2**31)
     except ValueError as error:
         raise InputError(f"init cannot be read as starting rows: {error}") from None
-    found = {column: (slab, index) for column, slab, index in piece.factor().places()}
+    found = {column: (group, index) for column, group, index in piece.factor().columns()}
     codes, numbers = [], []
-    for number, column in enumerate(schema.used):
-        slab, index = found[number]
-        ids, levels = to_host(slab.ids[:, index]), slab.levels[index]
+    for number, column in enumerate(codebook.used):
+        group, index = found[number]
+        ids, levels = to_host(group.ids[:, index]), group.levels[index]
         if isinstance(column, NumberColumn):
             numbers.append(column.scaled(ids, levels))
             continue

@@ -60,13 +60,13 @@ class Breakdown:
 
     @classmethod
     def of(cls, model: Model) -> "Breakdown":
-        schema, members = model.schema, model.run.members
+        codebook, members = model.codebook, model.run.members
         found: dict[int, Categories | Numbers] = {}
-        parts = schema.layout.split(members.values)
-        for column, part in zip(schema.categorical, parts, strict=False):
-            values = column.values if len(members.whole.ignored) else column.categories()
+        parts = codebook.layout.split(members.values)
+        for column, part in zip(codebook.categorical, parts, strict=False):
+            values = column.values if len(members.marginals.ignored) else column.categories()
             found[column.position] = Categories(column.name, values, part[:, : len(values)])
-        for j, number in enumerate(schema.numeric):
+        for j, number in enumerate(codebook.numeric):
             assert members.totals.moments is not None
             sums, cells = members.totals.moments[:, :, j]
             means = sums / np.where(cells > 0, cells, np.nan) * number.scale + number.mean

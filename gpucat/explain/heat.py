@@ -42,14 +42,14 @@ def heat_rows(column: Categories | Numbers, most: int = _MOST_CATEGORIES) -> lis
         cells = [NO_CELLS if np.isnan(m) else measured(m, column.deviation) for m in column.means]
         overall = measured(column.overall, column.deviation) if column.cells.any() else NO_CELLS
         return [HeatRow("mean", cells, overall, _heat(column.gaps / _FULL_MEAN_GAP))]
-    shares, whole = column.shares, column.overall
-    excess = np.nan_to_num(shares - whole)
+    shares, marginals = column.shares, column.overall
+    excess = np.nan_to_num(shares - marginals)
     ranked = np.argsort(-excess.max(axis=0).round(9), kind="stable")
     return [
         HeatRow(
             category_name(column.category(q)),
             [NO_CELLS if np.isnan(share) else percent(share) for share in shares[:, q]],
-            percent(whole[q]),
+            percent(marginals[q]),
             _heat(excess[:, q] / _FULL_SHARE_GAP),
         )
         for q in np.sort(ranked[:most])

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from gpucat.engine.choosing import Score, Verdict
+from gpucat.engine.choosing import KRanking, Score
 from gpucat.explain.frames import pandas
 
 _RUNNERS_UP = 2
@@ -43,7 +43,7 @@ class KChoice:
         return pandas().DataFrame(self.to_dict()["scores"]).set_index("k")
 
 
-def k_choice(verdict: Verdict) -> KChoice:
-    best, *others = verdict.ranking
-    runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(verdict.scores)
-    return KChoice(best, runners_up, verdict.has_structure, verdict.reason, scores)
+def k_choice(k_ranking: KRanking) -> KChoice:
+    best, *others = k_ranking.ranking
+    runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(k_ranking.scores)
+    return KChoice(best, runners_up, k_ranking.has_structure, k_ranking.reason, scores)

@@ -1,1 +1,1 @@
-"""One sweep over one block of rows."""
+"""One sweep over one chunk of rows."""

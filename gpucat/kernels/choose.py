@@ -3,7 +3,7 @@
 import os
 import sys
 
-from gpucat.arrays import HostArray, Place
+from gpucat.arrays import Device, HostArray
 from gpucat.codebook.layout import Layout
 from gpucat.device import first_line, warn_of_fallback, warning_once
 from gpucat.errors import InputError
@@ -25,15 +25,15 @@ def use_compiled(n_cells: int, small: int = SMALL_ONE_HOT_CELLS) -> bool:
 
 
 def choose_kernel(
-    layout: Layout, n_codes: HostArray, place: Place, n_rows: int, n_clusters: int
+    layout: Layout, n_codes: HostArray, device: Device, n_rows: int, n_clusters: int
 ) -> Kernel:
-    if place.is_gpu:
-        return _gpu_kernel(layout, n_codes, place, n_rows)
-    if place.name == "cpu" and _is_worth_compiling(n_rows, int(n_codes.sum()), n_clusters):
+    if device.is_gpu:
+        return _gpu_kernel(layout, n_codes, device, n_rows)
+    if device.name == "cpu" and _is_worth_compiling(n_rows, int(n_codes.sum()), n_clusters):
         from gpucat.kernels.cpu.chunk import CpuKernel
 
         return CpuKernel(layout, n_codes, n_rows, n_clusters)
-    return PortableKernel(layout, n_codes, place, n_rows)
+    return PortableKernel(layout, n_codes, device, n_rows)
 
 
 def _is_worth_compiling(n_rows: int, n_slots: int, n_clusters: int) -> bool:
@@ -47,20 +47,20 @@ def _is_worth_compiling(n_rows: int, n_slots: int, n_clusters: int) -> bool:
     return use_compiled(16 * n_cells if is_loaded else n_cells)
 
 
-def _gpu_kernel(layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> Kernel:
+def _gpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> Kernel:
     from gpucat.kernels.cuda.fused import FusedKernel, proven_launcher
     from gpucat.kernels.cuda.portable import GpuKernel
 
-    if place.is_cupy and use_compiled(1, small=0):
+    if device.is_cupy and use_compiled(1, small=0):
         try:
             with warning_once():
-                launcher = proven_launcher(place)
+                launcher = proven_launcher(device)
         except Exception as error:
             warn_of_fallback(
-                f"The fused CUDA kernel cannot be used on {place.name} ({first_line(error)}), so "
+                f"The fused CUDA kernel cannot be used on {device.name} ({first_line(error)}), so "
                 "the slower portable one runs there, with the same result. `gpucat doctor` says "
                 "more; GPUCAT_KERNEL=portable skips the attempt."
             )
         else:
-            return FusedKernel(launcher, layout, n_codes, place, n_rows)
-    return GpuKernel(layout, n_codes, place, n_rows)
+            return FusedKernel(launcher, layout, n_codes, device, n_rows)
+    return GpuKernel(layout, n_codes, device, n_rows)

@@ -1,11 +1,11 @@
-"""A block: some rows, loaded in the form that one back end sweeps fastest."""
+"""A chunk: some rows, loaded in the form that one back end sweeps fastest."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
-from gpucat.arrays import Array, HostArray, Place, to_host
-from gpucat.codebook.encoded import Chunk, Rows
+from gpucat.arrays import Array, Device, HostArray, to_host
+from gpucat.codebook.encoded import EncodedBatch, Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import cheapest, memberships
@@ -13,21 +13,21 @@ from gpucat.kernels.memberships import cheapest, memberships
 Result = TypeVar("Result")
 
 
-class Block(ABC):
+class Chunk(ABC):
     """The sweep, over two products that a back end supplies: `T Hᵀ` and `W H`.
 
     Work goes a tile of rows at a time, so that no array of all rows by all clusters exists.
-    `notes` holds whatever makes the next call faster; dropping it changes no result.
+    `cache` holds whatever makes the next call faster; dropping it changes no result.
     """
 
-    def __init__(self, chunk: Chunk, layout: Layout, place: Place) -> None:
-        self.n_rows = chunk.n_rows
-        self.first_row = 0  # set by the source that holds the block
+    def __init__(self, encoded: EncodedBatch, layout: Layout, device: Device) -> None:
+        self.n_rows = encoded.n_rows
+        self.first_row = 0  # set by the source that holds the chunk
         self.layout = layout
-        self.place = place
-        self.numbers = None if chunk.numbers is None else place.put(chunk.numbers)
-        self.weights = None if chunk.weights is None else place.put(chunk.weights)
-        self.notes: dict[str, Any] = {}
+        self.device = device
+        self.numbers = None if encoded.numbers is None else device.put(encoded.numbers)
+        self.weights = None if encoded.weights is None else device.put(encoded.weights)
+        self.cache: dict[str, Any] = {}
 
     @abstractmethod
     def tile_rows(self, k: int) -> int: ...
@@ -57,26 +57,26 @@ class Block(ABC):
     ) -> tuple[int, float]:
         """The first row with the largest factor times its least `row_sums`, and that product.
 
-        `values_of(i)` is what each category costs at centre i. Until the notes are dropped,
+        `values_of(i)` is what each category costs at centre i. Until the cache is dropped,
         a call may only add centres to those of the call before.
         """
-        xp = self.place.xp
-        n_known, nearest = self.notes.pop("farthest", (0, None))
+        xp = self.device.xp
+        n_known, nearest = self.cache.pop("farthest", (0, None))
         for centre in range(n_known, n_centres):
             sums = self.row_sums(values_of(centre))
             nearest = sums if nearest is None else xp.minimum(nearest, sums)
-        self.notes["farthest"] = n_centres, nearest
+        self.cache["farthest"] = n_centres, nearest
         products = factors * nearest
         row = int(xp.argmax(products))
         return row, float(products[row])
 
-    def run(self, task: Callable[["Block"], Result]) -> Result:
+    def run(self, task: Callable[["Chunk"], Result]) -> Result:
         """How a source hands over a task, on any thread. A back end may run it more than once."""
         return task(self)
 
     def move_rows(self, move: Callable[[HostArray], HostArray]) -> None:
         """Replace each host array that grows with the rows by an equal one, such as on disk."""
-        if self.place.is_host and self.numbers is not None:
+        if self.device.is_host and self.numbers is not None:
             self.numbers = move(self.numbers)
 
     def tiles(self, k: int) -> Iterator[slice]:
@@ -86,14 +86,14 @@ class Block(ABC):
         )
 
     def take(self, indices: Array) -> Rows:
-        xp = self.place.xp
+        xp = self.device.xp
         numbers = None if self.numbers is None else xp.take(self.numbers, indices, axis=0)
         return Rows(self.codes_at(indices), numbers)
 
     def number_costs(self, centres: HostArray, rows: slice) -> Array:
         """(k, rows) squared distances. A missing number costs nothing."""
         assert self.numbers is not None
-        xp, on_device, total = self.place.xp, self.place.put(centres), 0.0
+        xp, on_device, total = self.device.xp, self.device.put(centres), 0.0
         for column in range(centres.shape[1]):
             gap = self.numbers[rows, column] - on_device[:, column : column + 1]
             total = total + xp.where(xp.isnan(gap), 0.0, gap * gap)
@@ -105,18 +105,18 @@ class Block(ABC):
 
     def labels(self, table: CostTable) -> Array:
         tiles = self.tiles(table.n_clusters)
-        return self.place.xp.concat([cheapest(self.costs(table, t), self.place) for t in tiles])
+        return self.device.xp.concat([cheapest(self.costs(table, t), self.device) for t in tiles])
 
     def shares(self, costs: Array, table: CostTable) -> tuple[Array, Array | None]:
         """What each row adds to each cluster's counts, and its cost that counts do not show."""
-        xp = self.place.xp
-        shares = memberships(costs, table, self.place)
+        xp = self.device.xp
+        shares = memberships(costs, table, self.device)
         if table.softmax:
             return shares, xp.sum(shares * xp.log(xp.where(shares > 0, shares, 1.0)), axis=0)
         return shares if table.is_hard else shares**table.fuzziness, None
 
     def sweep(self, table: CostTable) -> Totals:
-        xp = self.place.xp
+        xp = self.device.xp
         moments: Array = 0.0
         other_cost: Array = 0.0
 
@@ -145,7 +145,7 @@ class Block(ABC):
 
     def _moments(self, shares: Array, rows: slice) -> Array:
         assert self.numbers is not None
-        xp, numbers = self.place.xp, self.numbers[rows, :]
+        xp, numbers = self.device.xp, self.numbers[rows, :]
         known = ~xp.isnan(numbers)
         sums = shares @ xp.where(known, numbers, 0.0)
         return xp.stack([sums, shares @ xp.astype(known, xp.float64)])
@@ -155,9 +155,9 @@ class Kernel(Protocol):
     """A back end, set up for one layout."""
 
     layout: Layout
-    place: Place
+    device: Device
 
-    def load(self, chunk: Chunk) -> Block: ...
+    def load(self, encoded: EncodedBatch) -> Chunk: ...
 
     def for_sample(self, n_rows: int, n_clusters: int) -> "Kernel":
         """The back end for a sample of these rows."""

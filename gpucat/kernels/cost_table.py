@@ -50,7 +50,7 @@ class CostTable:
         return self.fuzziness == 1 and not self.softmax
 
     def derive(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
-        """A kernel's own form of the table, built once for all blocks and threads."""
+        """A kernel's own form of the table, built once for all chunks and threads."""
         with self._lock:
             if key not in self._derived:
                 self._derived[key] = build()

@@ -2,28 +2,28 @@
 
 import numpy as np
 
-from gpucat.arrays import Array, Place
+from gpucat.arrays import Array, Device
 from gpucat.kernels.cost_table import TIE, CostTable
 
 
-def cheapest(costs: Array, place: Place) -> Array:
+def cheapest(costs: Array, device: Device) -> Array:
     """Each row's cheapest cluster, the lowest if tied."""
-    xp, k = place.xp, costs.shape[0]
+    xp, k = device.xp, costs.shape[0]
     lowest = xp.min(costs, axis=0)
     tied = xp.astype(costs <= lowest + xp.abs(lowest) * TIE, xp.int32)
     # Faster than argmax, which walks across the short axis.
-    return k - xp.max(tied * place.put(np.arange(k, 0, -1, dtype=np.int32)[:, None]), axis=0)
+    return k - xp.max(tied * device.put(np.arange(k, 0, -1, dtype=np.int32)[:, None]), axis=0)
 
 
-def one_hot(labels: Array, k: int, place: Place) -> Array:
-    clusters = place.put(np.arange(k, dtype=np.int32)[:, None])
-    return place.xp.astype(labels == clusters, place.xp.float64)
+def one_hot(labels: Array, k: int, device: Device) -> Array:
+    clusters = device.put(np.arange(k, dtype=np.int32)[:, None])
+    return device.xp.astype(labels == clusters, device.xp.float64)
 
 
-def memberships(costs: Array, table: CostTable, place: Place) -> Array:
-    xp = place.xp
+def memberships(costs: Array, table: CostTable, device: Device) -> Array:
+    xp = device.xp
     if table.is_hard:
-        return one_hot(cheapest(costs, place), table.n_clusters, place)
+        return one_hot(cheapest(costs, device), table.n_clusters, device)
     lowest = xp.min(costs, axis=0)
     if table.softmax:
         affinity = xp.exp(lowest - costs)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, id_type, to_host
-from gpucat.codebook.encoded import Chunk, CodeSlab
+from gpucat.arrays import Array, Device, HostArray, id_type, to_host
+from gpucat.codebook.encoded import EncodedBatch, EncodedColumnGroup
 from gpucat.codebook.layout import Layout
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable
 from gpucat.kernels.memberships import one_hot
 
@@ -32,8 +32,8 @@ class Band:
 class PortableKernel:
     """`n_codes` is the number of codes that can occur in each column."""
 
-    def __init__(self, layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> None:
-        self.layout, self.n_codes, self.place = layout, n_codes, place
+    def __init__(self, layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> None:
+        self.layout, self.n_codes, self.device = layout, n_codes, device
         self.tile_cells = TILE_CELLS
         self.keeps_one_hot = n_rows * int(n_codes.sum()) <= TILE_CELLS
         width_class = np.searchsorted([2**8, 2**15], n_codes)
@@ -43,71 +43,73 @@ class PortableKernel:
         self.plane_of_column = np.argsort(self.columns)
 
     def _band(self, columns: HostArray) -> Band:
-        place, sizes = self.place, self.n_codes[columns]
+        device, sizes = self.device, self.n_codes[columns]
         plane_of = np.repeat(np.arange(len(columns)), sizes)
         code_of = np.arange(len(plane_of)) - (np.cumsum(sizes) - sizes)[plane_of]
-        dtype = id_type(place, int(sizes.max()) - 1)
+        dtype = id_type(device, int(sizes.max()) - 1)
         slots = self.layout.starts[columns][plane_of] + code_of
-        codes = place.xp.astype(place.put(code_of[:, None]), dtype)
-        return Band(dtype, columns, slots, place.put(plane_of), codes)
+        codes = device.xp.astype(device.put(code_of[:, None]), dtype)
+        return Band(dtype, columns, slots, device.put(plane_of), codes)
 
-    def load(self, chunk: Chunk) -> Block:
-        return PortableBlock(chunk, self, self.planes_of(chunk))
+    def load(self, encoded: EncodedBatch) -> Chunk:
+        return PortableChunk(encoded, self, self.planes_of(encoded))
 
     def for_sample(self, n_rows: int, n_clusters: int) -> "PortableKernel":
-        return type(self)(self.layout, self.n_codes, self.place, n_rows)
+        return type(self)(self.layout, self.n_codes, self.device, n_rows)
 
-    def planes_of(self, chunk: Chunk) -> list[Array]:
+    def planes_of(self, encoded: EncodedBatch) -> list[Array]:
         """For each band, its (columns, rows) codes."""
-        xp, planes = self.place.xp, []
+        xp, planes = self.device.xp, []
         for band in self.bands:
             in_band = np.zeros(self.layout.n_columns, dtype=bool)
             in_band[band.columns] = True
-            chosen = [(slab, np.flatnonzero(in_band[slab.columns])) for slab in chunk.slabs]
-            chosen = [(slab, picked) for slab, picked in chosen if len(picked)]
-            codes = xp.concat([self._look_up(slab, picked, band.dtype) for slab, picked in chosen])
-            order = np.argsort(np.concat([slab.columns[picked] for slab, picked in chosen]))
-            planes.append(xp.take(codes, self.place.put(order), axis=0))
+            chosen = [(group, np.flatnonzero(in_band[group.columns])) for group in encoded.groups]
+            chosen = [(group, picked) for group, picked in chosen if len(picked)]
+            codes = xp.concat(
+                [self._look_up(group, picked, band.dtype) for group, picked in chosen]
+            )
+            order = np.argsort(np.concat([group.columns[picked] for group, picked in chosen]))
+            planes.append(xp.take(codes, self.device.put(order), axis=0))
         return planes
 
-    def _look_up(self, slab: CodeSlab, picked: HostArray, dtype: object) -> Array:
-        xp, put = self.place.xp, self.place.put
-        ids, n_rows = put(slab.ids), slab.ids.shape[0]
-        lookup = xp.astype(put(slab.lookup), dtype)
+    def _look_up(self, group: EncodedColumnGroup, picked: HostArray, dtype: object) -> Array:
+        xp, put = self.device.xp, self.device.put
+        ids, n_rows = put(group.ids), group.ids.shape[0]
+        lookup = xp.astype(put(group.lookup), dtype)
         step, parts = max(1, self.tile_cells // n_rows), []
         for start in range(0, len(picked), step):
             some = picked[start : start + step]
-            planes = xp.astype(xp.take(ids.T, put(slab.positions[some]), axis=0), xp.int64)
-            entries = xp.reshape(planes + put(slab.starts[some, None]), (-1,))
+            planes = xp.astype(xp.take(ids.T, put(group.positions[some]), axis=0), xp.int64)
+            entries = xp.reshape(planes + put(group.starts[some, None]), (-1,))
             parts.append(xp.reshape(xp.take(lookup, entries), (len(some), n_rows)))
         return xp.concat(parts)
 
 
-class PortableBlock(Block):
-    def __init__(self, chunk: Chunk, kernel: PortableKernel, planes: list[Array]) -> None:
-        super().__init__(chunk, kernel.layout, kernel.place)
+class PortableChunk(Chunk):
+    def __init__(self, encoded: EncodedBatch, kernel: PortableKernel, planes: list[Array]) -> None:
+        super().__init__(encoded, kernel.layout, kernel.device)
         self.kernel, self.planes = kernel, planes
 
     def planes_at(self, rows: slice) -> list[Array]:
         return [planes[:, rows] for planes in self.planes]
 
     def planes_picked(self, indices: Array) -> list[Array]:
-        return [self.place.xp.take(planes, indices, axis=1) for planes in self.planes]
+        return [self.device.xp.take(planes, indices, axis=1) for planes in self.planes]
 
     def tile_rows(self, k: int) -> int:
         return max(1, self.kernel.tile_cells // max(len(self.kernel.slots), k))
 
     def _one_hot(self, rows: slice, dtype: object = None) -> Array:
         """(slots, rows). A tile's two products share it and its type; a small table keeps it."""
-        known, tile = self.notes.get("one-hot", (None, None))
+        known, tile = self.cache.get("one-hot", (None, None))
         if known != rows or (dtype is not None and dtype != tile.dtype):
-            xp = self.place.xp
+            xp = self.device.xp
             matches = [
                 xp.take(planes, band.plane_of, axis=0) == band.code_of
                 for band, planes in zip(self.kernel.bands, self.planes_at(rows), strict=True)
             ]
             tile = xp.astype(xp.concat(matches), xp.float64 if dtype is None else dtype)
-            self.notes["one-hot"] = rows, tile
+            self.cache["one-hot"] = rows, tile
         return tile
 
     def _operand(self, values: HostArray, is_hard: bool = True) -> Array:
@@ -116,29 +118,29 @@ class PortableBlock(Block):
         Not on a GPU, whose library may be set to round such products further.
         """
         values = values[..., self.kernel.slots]
-        if is_hard and self.weights is None and self.place.is_host and not (values % 1).any():
+        if is_hard and self.weights is None and self.device.is_host and not (values % 1).any():
             largest_sum = np.abs(values).max() * self.layout.n_columns
             values = values.astype(np.float32) if largest_sum < 2**24 else values
-        return self.place.put(values)
+        return self.device.put(values)
 
-    def _priced(self, values: Array, rows: slice) -> Array:
-        xp = self.place.xp
+    def _row_costs(self, values: Array, rows: slice) -> Array:
+        xp = self.device.xp
         return xp.astype(values @ self._one_hot(rows, values.dtype), xp.float64, copy=False)
 
     def tiles(self, k: int) -> Iterator[slice]:
         yield from super().tiles(k)
         if not self.kernel.keeps_one_hot:
-            self.notes.pop("one-hot", None)
+            self.cache.pop("one-hot", None)
 
     def category_costs(self, table: CostTable, rows: slice) -> Array:
         costs = table.derive(
             (self.kernel, self.weights is None),
             lambda: self._operand(table.rounded(self.layout), table.is_hard),
         )
-        return self._priced(costs, rows)
+        return self._row_costs(costs, rows)
 
     def count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> HostArray:
-        xp = self.place.xp
+        xp = self.device.xp
         found: Array = 0.0
         for rows, shares in tiles:
             tile = self._one_hot(rows)
@@ -150,16 +152,16 @@ class PortableBlock(Block):
 
     def count_labels(self, labels: Array, k: int) -> HostArray:
         def shares(rows: slice) -> Array:
-            members = one_hot(labels[rows], k, self.place)
+            members = one_hot(labels[rows], k, self.device)
             return members if self.weights is None else members * self.weights[rows]
 
         return self.count_shares(((rows, shares(rows)) for rows in self.tiles(k)), k)
 
     def row_sums(self, values: HostArray) -> Array:
         vector = self._operand(values)
-        return self.place.xp.concat([self._priced(vector, rows) for rows in self.tiles(1)])
+        return self.device.xp.concat([self._row_costs(vector, rows) for rows in self.tiles(1)])
 
     def codes_at(self, indices: Array) -> Array:
-        xp = self.place.xp
+        xp = self.device.xp
         picked = [xp.astype(planes, xp.int32) for planes in self.planes_picked(indices)]
-        return xp.take(xp.concat(picked), self.place.put(self.kernel.plane_of_column), axis=0).T
+        return xp.take(xp.concat(picked), self.device.put(self.kernel.plane_of_column), axis=0).T

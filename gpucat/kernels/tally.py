@@ -1,28 +1,28 @@
-"""How often each id occurs in each column of a slab."""
+"""How often each id occurs in each column of a column group."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, is_out_of_memory, to_host
+from gpucat.arrays import Array, Device, HostArray, is_out_of_memory, to_host
 from gpucat.kernels.choose import use_compiled
-from gpucat.readers.batch import Slab
+from gpucat.readers.batch import ColumnGroup
 
 _TILE_CELLS = 2**22
 
 
-def tally(slab: Slab, weights: HostArray | None, table_cells: int) -> list[HostArray]:
+def tally(group: ColumnGroup, weights: HostArray | None, table_cells: int) -> list[HostArray]:
     """Per column, the weight of each level and last of missing cells."""
-    bounds = np.cumsum([0] + [len(levels) + 1 for levels in slab.levels])
+    bounds = np.cumsum([0] + [len(levels) + 1 for levels in group.levels])
     starts, n_entries = bounds[:-1], int(bounds[-1])
-    if not isinstance(slab.ids, np.ndarray):
-        totals = _tally_on_device(slab.ids, starts, n_entries, weights)
+    if not isinstance(group.ids, np.ndarray):
+        totals = _tally_on_device(group.ids, starts, n_entries, weights)
     elif use_compiled(table_cells):
         from gpucat.kernels.cpu.loading import tally_ids
 
-        totals = tally_ids(slab.ids, starts, n_entries, weights)
+        totals = tally_ids(group.ids, starts, n_entries, weights)
     else:
-        totals = _tally_tile(slab.ids, starts, n_entries, weights)
+        totals = _tally_tile(group.ids, starts, n_entries, weights)
     return [totals[start:stop] for start, stop in pairwise(bounds.tolist())]
 
 
@@ -34,7 +34,7 @@ def _tally_on_device(
         rows = slice(start, min(start + step, n_rows))
         own_weights = None if weights is None else weights[rows]
         try:
-            with Place.of(ids).active():
+            with Device.of(ids).active():
                 totals += _tally_tile(ids[rows, :], starts, n_entries, own_weights)
         except Exception as error:
             if not is_out_of_memory(error):
@@ -46,10 +46,10 @@ def _tally_on_device(
 def _tally_tile(
     ids: Array, starts: HostArray, n_entries: int, weights: HostArray | None
 ) -> HostArray:
-    place = Place.of(ids)
-    xp = place.xp
-    entries = xp.astype(ids, xp.int64) + place.put(starts)
-    own = None if weights is None else place.put(weights)
+    device = Device.of(ids)
+    xp = device.xp
+    entries = xp.astype(ids, xp.int64) + device.put(starts)
+    own = None if weights is None else device.put(weights)
     if not hasattr(xp, "bincount"):
         columns = (_tally_by_sorting(entries[:, j], n_entries, own) for j in range(len(starts)))
         return sum(columns, np.zeros(n_entries))
@@ -60,10 +60,10 @@ def _tally_tile(
 
 def _tally_by_sorting(entries: Array, n_entries: int, weights: Array | None) -> HostArray:
     """The array API has no bincount. One column at a time, the running sum of weights is exact."""
-    place = Place.of(entries)
-    xp = place.xp
+    device = Device.of(entries)
+    xp = device.xp
     order = xp.argsort(entries)
-    before = xp.searchsorted(xp.take(entries, order), place.arange(n_entries + 1))
+    before = xp.searchsorted(xp.take(entries, order), device.arange(n_entries + 1))
     if weights is not None:
         before = xp.take(xp.cumulative_sum(xp.take(weights, order), include_initial=True), before)
     return np.diff(to_host(before)).astype(np.float64)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place
+from gpucat.arrays import Array, Device, HostArray
 
 Factors = tuple[Array, HostArray]
 """A column as ids, and the value that each id stands for. One past the last value is missing."""
 
 
 @dataclass(frozen=True)
-class Slab:
+class ColumnGroup:
     """Some columns of a batch that share one matrix of ids, often a view of the user's own."""
 
     ids: Array
@@ -25,19 +25,19 @@ class Batch:
     """Rows with ids of their own, made before the whole table's categories are known."""
 
     n_rows: int
-    slabs: Sequence[Slab]
+    groups: Sequence[ColumnGroup]
 
-    def places(self) -> Iterator[tuple[int, Slab, int]]:
-        """Each column's number, its slab and its position there."""
-        for slab in self.slabs:
-            for position, column in enumerate(slab.columns):
-                yield column, slab, position
+    def columns(self) -> Iterator[tuple[int, ColumnGroup, int]]:
+        """Each column's number, its column group and its position there."""
+        for group in self.groups:
+            for position, column in enumerate(group.columns):
+                yield column, group, position
 
     def owning(self) -> "Batch":
         """The same rows, sharing no memory with the user's arrays."""
-        place = Place.of(self.slabs[0].ids)
-        with place.active():
-            copies = [replace(s, ids=place.xp.asarray(s.ids, copy=True)) for s in self.slabs]
+        device = Device.of(self.groups[0].ids)
+        with device.active():
+            copies = [replace(s, ids=device.xp.asarray(s.ids, copy=True)) for s in self.groups]
         return Batch(self.n_rows, copies)
 
 
@@ -45,15 +45,15 @@ def narrowest(largest: int) -> type[np.integer]:
     return np.uint8 if largest < 2**8 else np.uint16 if largest < 2**16 else np.int32
 
 
-def stack_columns(n_rows: int, factored: dict[int, Factors]) -> list[Slab]:
-    """Gather host columns into one slab per width of id."""
+def stack_columns(n_rows: int, factored: dict[int, Factors]) -> list[ColumnGroup]:
+    """Gather host columns into one column group per width of id."""
     by_type: dict[type, list[int]] = {}
     for column, (_, levels) in factored.items():
         by_type.setdefault(narrowest(len(levels)), []).append(column)
-    slabs = []
+    groups = []
     for id_type, columns in by_type.items():
         planes: HostArray = np.empty((len(columns), n_rows), dtype=id_type)
         for plane, column in zip(planes, columns, strict=True):
             np.copyto(plane, factored[column][0], casting="unsafe")
-        slabs.append(Slab(planes.T, columns, [factored[column][1] for column in columns]))
-    return slabs
+        groups.append(ColumnGroup(planes.T, columns, [factored[column][1] for column in columns]))
+    return groups

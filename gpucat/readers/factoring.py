@@ -9,9 +9,9 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, id_type, is_out_of_memory, to_host
+from gpucat.arrays import Array, Device, HostArray, id_type, is_out_of_memory, to_host
 from gpucat.errors import InputError
-from gpucat.readers.batch import Batch, Factors, Slab, narrowest, stack_columns
+from gpucat.readers.batch import Batch, ColumnGroup, Factors, narrowest, stack_columns
 from gpucat.readers.values import objects
 
 _MOST_RUNS = 8
@@ -22,14 +22,14 @@ _PLAIN_INTEGERS = ("uint8", "int8", "int16", "int32", "int64")  # PyTorch only s
 def factor_matrix(matrix: HostArray) -> Batch:
     n_rows, n_columns = matrix.shape
     if (whole := _offset_ids(matrix, span=256)) is not None:
-        return Batch(n_rows, [Slab(whole[0], range(n_columns), [whole[1]] * n_columns)])
-    slabs, factored = [], dict[int, Factors]()
+        return Batch(n_rows, [ColumnGroup(whole[0], range(n_columns), [whole[1]] * n_columns)])
+    groups, factored = [], dict[int, Factors]()
     for start, stop in _runs_of_like_columns(matrix):
         if (run := _offset_ids(matrix[:, start:stop], span=256)) is not None:
-            slabs.append(Slab(run[0], range(start, stop), [run[1]] * (stop - start)))
+            groups.append(ColumnGroup(run[0], range(start, stop), [run[1]] * (stop - start)))
         else:
             factored |= dict(enumerate(map(factor_column, _planes(matrix[:, start:stop])), start))
-    return Batch(n_rows, slabs + stack_columns(n_rows, factored))
+    return Batch(n_rows, groups + stack_columns(n_rows, factored))
 
 
 def _runs_of_like_columns(matrix: HostArray) -> list[tuple[int, int]]:
@@ -226,36 +226,40 @@ def readable(matrix: Array) -> Array:
         if str(matrix.layout) != "torch.strided":
             raise InputError("The tensor is sparse. Pass X.to_dense(), or a SciPy sparse matrix.")
         matrix = matrix.detach()
-    with Place.of(matrix).active():  # waits for the caller's stream, which may still be writing it
+    with Device.of(matrix).active():  # waits for the caller's stream, which may still be writing it
         return matrix
 
 
 def factor_on_device(matrix: Array) -> Batch:
-    place = Place.of(matrix)
-    if place.xp.isdtype(matrix.dtype, "complex floating"):
+    device = Device.of(matrix)
+    if device.xp.isdtype(matrix.dtype, "complex floating"):
         raise InputError("Complex data not supported. Split it into real columns.")
-    if place.has_float64:
+    if device.has_float64:
         try:
-            with place.active():
-                return Batch(int(matrix.shape[0]), _slabs(matrix, place))
+            with device.active():
+                return Batch(int(matrix.shape[0]), _column_groups(matrix, device))
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
     return factor_matrix(to_host(matrix))
 
 
-def _slabs(matrix: Array, place: Place) -> list[Slab]:
-    xp, columns = place.xp, range(matrix.shape[1])
+def _column_groups(matrix: Array, device: Device) -> list[ColumnGroup]:
+    xp, columns = device.xp, range(matrix.shape[1])
     if any(matrix.dtype == getattr(xp, name) for name in _PLAIN_INTEGERS):
         highest = int(xp.max(matrix))
         if highest < 2**8 - 1 and int(xp.min(matrix)) >= 0:  # they serve as ids, with no sorting
             levels = np.arange(highest + 1, dtype=to_host(matrix[:1, :1]).dtype)
-            return [Slab(xp.astype(matrix, xp.uint8, copy=False), columns, [levels] * len(columns))]
-    return [_sorted_column(matrix, column, place) for column in columns]
+            return [
+                ColumnGroup(
+                    xp.astype(matrix, xp.uint8, copy=False), columns, [levels] * len(columns)
+                )
+            ]
+    return [_sorted_column(matrix, column, device) for column in columns]
 
 
-def _sorted_column(matrix: Array, column: int, place: Place) -> Slab:
-    xp, values = place.xp, matrix[:, column]
+def _sorted_column(matrix: Array, column: int, device: Device) -> ColumnGroup:
+    xp, values = device.xp, matrix[:, column]
     is_float = xp.isdtype(values.dtype, "real floating")
     wide = xp.astype(values, xp.float64 if is_float else xp.int64)
     levels = xp.sort(xp.unique_values(wide[~xp.isnan(wide)] if is_float else wide))
@@ -264,4 +268,6 @@ def _sorted_column(matrix: Array, column: int, place: Place) -> Slab:
     if is_float:
         ids = xp.where(xp.isnan(wide), n_levels, ids)
     shown = levels if is_float else xp.astype(levels, values.dtype)
-    return Slab(xp.astype(ids[:, None], id_type(place, n_levels)), [column], [to_host(shown)])
+    return ColumnGroup(
+        xp.astype(ids[:, None], id_type(device, n_levels)), [column], [to_host(shown)]
+    )

@@ -12,7 +12,7 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from gpucat.arrays import Place
+from gpucat.arrays import Device
 from gpucat.errors import InputError, a_type, listing
 from gpucat.readers.batch import Batch, stack_columns
 from gpucat.readers.factoring import (
@@ -212,9 +212,9 @@ def _from_matrix(matrix: Any, factor: Callable[[Any], Batch]) -> Table:
 def _columns_of(matrix: Any, columns: Sequence[int]) -> Any:
     if not hasattr(matrix, "device"):
         return matrix[:, columns]
-    place = Place.of(matrix)
-    with place.active():
-        return place.xp.take(matrix, place.put(np.array(columns)), axis=1)
+    device = Device.of(matrix)
+    with device.active():
+        return device.xp.take(matrix, device.put(np.array(columns)), axis=1)
 
 
 def from_numpy(array: np.ndarray) -> Table:
@@ -230,9 +230,9 @@ def from_sparse(matrix: Any) -> Table:
     def factor(part: Any) -> Batch:
         cells = part.data
         if cells.dtype.kind in "iuf" and ((cells >= 0) & (cells < 256) & (cells % 1 == 0)).all():
-            [slab] = factor_matrix(part.astype(np.uint8).toarray()).slabs
-            levels = [slab.levels[0].astype(cells.dtype)] * len(slab.levels)
-            return Batch(part.shape[0], [replace(slab, levels=levels)])
+            [group] = factor_matrix(part.astype(np.uint8).toarray()).groups
+            levels = [group.levels[0].astype(cells.dtype)] * len(group.levels)
+            return Batch(part.shape[0], [replace(group, levels=levels)])
         return factor_matrix(part.toarray())
 
     rows = matrix.tocsr()
@@ -244,7 +244,7 @@ def from_sparse(matrix: Any) -> Table:
 
 def from_device(matrix: Any) -> Table:
     _require_matrix(matrix.shape)
-    return replace(_from_matrix(readable(matrix), factor_on_device), place=Place.of(matrix))
+    return replace(_from_matrix(readable(matrix), factor_on_device), device=Device.of(matrix))
 
 
 def from_mapping(columns: Mapping[Any, Any]) -> Table:

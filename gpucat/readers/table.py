@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, SupportsIndex
 
-from gpucat.arrays import HOST, Place
+from gpucat.arrays import HOST, Device
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.readers.batch import Batch
 
@@ -26,7 +26,7 @@ class Table:
     read: Callable[[Sequence[int], int], Iterator[Piece]]
     has_names: bool = False
     n_rows: int | None = None
-    place: Place = HOST
+    device: Device = HOST
     is_text: bool = False
     merge_case: bool = False
     category_typed: frozenset[int] = frozenset()

@@ -9,10 +9,11 @@ from gpucat.arrays import HostArray
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import Totals, exactly_summable
+from gpucat.renamed import HasRenamedFields, old_names
 
 
 @dataclass(frozen=True, eq=False)
-class Whole:
+class Marginals:
     """The whole table: (Q,) `counts`, the slots that are `ignored`, and (m,) `column_weights`.
 
     `gamma`, the weight of a mismatch beside numbers, is already a factor of those weights.
@@ -74,24 +75,24 @@ class Whole:
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class Counts(HasRenamedFields):
     """The totals of k clusters. A `fresh` cluster is one row so far: a start, or a new seed."""
 
     totals: Totals
-    whole: Whole
+    marginals: Marginals
     fresh: HostArray
 
     @classmethod
-    def of_sweep(cls, totals: Totals, whole: Whole) -> "Counts":
-        return cls(totals, whole, np.zeros(len(totals.counts), dtype=bool))
+    def of_sweep(cls, totals: Totals, marginals: Marginals) -> "Counts":
+        return cls(totals, marginals, np.zeros(len(totals.counts), dtype=bool))
 
     @classmethod
-    def of_rows(cls, rows: Rows, whole: Whole) -> "Counts":
+    def of_rows(cls, rows: Rows, marginals: Marginals) -> "Counts":
         moments = None
         if rows.numbers is not None:
             moments = np.stack([np.nan_to_num(rows.numbers), ~np.isnan(rows.numbers)])
-        totals = Totals(whole.layout.one_hot(whole.slots_of(rows)), moments)
-        return cls(totals, whole, np.ones(len(rows), dtype=bool))
+        totals = Totals(marginals.layout.one_hot(marginals.slots_of(rows)), moments)
+        return cls(totals, marginals, np.ones(len(rows), dtype=bool))
 
     def __len__(self) -> int:
         return len(self.fresh)
@@ -99,7 +100,7 @@ class Counts:
     def pick(self, clusters: HostArray) -> "Counts":
         moments = None if self.totals.moments is None else self.totals.moments[:, clusters]
         picked = Totals(self.totals.counts[clusters], moments)
-        return Counts(picked, self.whole, self.fresh[clusters])
+        return Counts(picked, self.marginals, self.fresh[clusters])
 
     def replaced(self, clusters: HostArray, others: "Counts") -> "Counts":
         result = self.pick(np.arange(len(self)))
@@ -110,7 +111,7 @@ class Counts:
 
     @property
     def layout(self) -> Layout:
-        return self.whole.layout
+        return self.marginals.layout
 
     @cached_property
     def weights(self) -> HostArray:
@@ -121,7 +122,7 @@ class Counts:
     def values(self) -> HostArray:
         """C: (k, Q) counts, without those that are ignored."""
         counts = self.totals.counts
-        return counts * self.whole.active if len(self.whole.ignored) else counts
+        return counts * self.marginals.active if len(self.marginals.ignored) else counts
 
     @cached_property
     def sizes(self) -> HostArray:
@@ -134,7 +135,9 @@ class Counts:
         sizes = self.layout.spread(self.sizes)
         if self.sizes.all():
             return self.values / sizes
-        return np.where(sizes > 0, self.values / np.where(sizes > 0, sizes, 1), self.whole.shares)
+        return np.where(
+            sizes > 0, self.values / np.where(sizes > 0, sizes, 1), self.marginals.shares
+        )
 
     @cached_property
     def centres(self) -> HostArray | None:
@@ -147,8 +150,8 @@ class Counts:
     def modes(self, separation: float = 0.0) -> "Modes":
         scores = self.frequencies
         if separation:
-            scores = scores - np.where(self.fresh, 0, separation)[:, None] * self.whole.shares
-        return Modes(self, self.whole.first_largest(scores))
+            scores = scores - np.where(self.fresh, 0, separation)[:, None] * self.marginals.shares
+        return Modes(self, self.marginals.first_largest(scores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,4 +180,7 @@ class Modes:
     @property
     def overall_share(self) -> HostArray:
         """gz."""
-        return self.counts.whole.shares[self.slots]
+        return self.counts.marginals.shares[self.slots]
+
+
+__getattr__ = old_names(__name__)

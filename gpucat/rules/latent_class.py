@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpucat.rules.counts import Counts, Whole
-from gpucat.rules.rule import Prices, Rule
+from gpucat.rules.counts import Counts, Marginals
+from gpucat.rules.rule import RawCosts, Rule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,18 +18,18 @@ class LatentClassRule(Rule):
 
     softmax: ClassVar[bool] = True
 
-    def prices(self, counts: Counts) -> Prices:
-        whole = counts.whole
-        p = (counts.values + whole.shares) / counts.layout.spread(counts.sizes + 1)
+    def raw_costs(self, counts: Counts) -> RawCosts:
+        marginals = counts.marginals
+        p = (counts.values + marginals.shares) / counts.layout.spread(counts.sizes + 1)
         # A category that no row holds is impossible in every cluster alike, and costs nothing.
-        costs = -np.log(np.where(whole.shares > 0, p, 1.0))
-        weights = np.where(counts.fresh, whole.weight / len(counts), counts.weights)
+        costs = -np.log(np.where(marginals.shares > 0, p, 1.0))
+        weights = np.where(counts.fresh, marginals.weight / len(counts), counts.weights)
         priors = weights / weights.sum()
-        penalty = (costs * (whole.shares * whole.slot_weights)).sum()
-        return Prices(costs, penalty, -np.log(priors), {"priors": priors})
+        penalty = (costs * (marginals.shares * marginals.slot_weights)).sum()
+        return RawCosts(costs, penalty, -np.log(priors), {"priors": priors})
 
 
-def free_parameters(whole: Whole, k: int) -> int:
-    n_values = whole.layout.total((whole.shares > 0).astype(np.int64))
-    per_cluster = np.maximum(n_values - 1, 0)[whole.column_weights > 0].sum()
+def free_parameters(marginals: Marginals, k: int) -> int:
+    n_values = marginals.layout.total((marginals.shares > 0).astype(np.int64))
+    per_cluster = np.maximum(n_values - 1, 0)[marginals.column_weights > 0].sum()
     return int(k * per_cluster + k - 1)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gpucat.arrays import HostArray
-from gpucat.rules.counts import Counts, Modes, Whole
-from gpucat.rules.rule import Prices, SeparatingRule
+from gpucat.rules.counts import Counts, Marginals, Modes
+from gpucat.rules.rule import RawCosts, SeparatingRule
 
 
 def mismatch_costs(modes: Modes, separation: float) -> HostArray:
@@ -22,14 +22,14 @@ def mismatch_costs(modes: Modes, separation: float) -> HostArray:
 
 @dataclass(frozen=True, kw_only=True)
 class ModeRule(SeparatingRule):
-    def prices(self, counts: Counts) -> Prices:
+    def raw_costs(self, counts: Counts) -> RawCosts:
         modes = counts.modes(self.separation)
-        return Prices(mismatch_costs(modes, self.separation), details={"modes": modes.slots})
+        return RawCosts(mismatch_costs(modes, self.separation), details={"modes": modes.slots})
 
 
-def balancing_gamma(whole: Whole, variances: Sequence[float]) -> float:
+def balancing_gamma(marginals: Marginals, variances: Sequence[float]) -> float:
     """k-prototypes' weight of a mismatch: the numbers' variance over the categories' impurity."""
-    impurities = 1 - whole.layout.total(whole.shares**2)
+    impurities = 1 - marginals.layout.total(marginals.shares**2)
     impurities = impurities[(impurities > 1e-12) & (impurities < 1)]
     if not (len(variances) and len(impurities)):
         return 1.0

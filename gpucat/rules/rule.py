@@ -13,7 +13,7 @@ from gpucat.rules.counts import Counts
 
 
 @dataclass(frozen=True)
-class Prices:
+class RawCosts:
     """A rule's formula, before column weights and ignored cells.
 
     `per_row` is (k,): what a row pays once in each cluster. `details` are for the estimator.
@@ -31,16 +31,16 @@ class Rule(ABC):
     softmax: ClassVar[bool] = False
 
     @abstractmethod
-    def prices(self, counts: Counts) -> Prices: ...
+    def raw_costs(self, counts: Counts) -> RawCosts: ...
 
     def table(self, counts: Counts) -> CostTable:
-        prices = self.prices(counts)
-        costs = prices.costs * counts.whole.slot_weights
-        if prices.per_row is not None:
+        raw = self.raw_costs(counts)
+        costs = raw.costs * counts.marginals.slot_weights
+        if raw.per_row is not None:
             # Every row holds exactly one slot of the first column.
-            costs[:, : counts.layout.widths[0]] += prices.per_row[:, None]
-        penalty, centres = float(prices.penalty), counts.centres
-        return CostTable(costs, penalty, self.fuzziness, self.softmax, centres, prices.details)
+            costs[:, : counts.layout.widths[0]] += raw.per_row[:, None]
+        penalty, centres = float(raw.penalty), counts.centres
+        return CostTable(costs, penalty, self.fuzziness, self.softmax, centres, raw.details)
 
     def annealed(self) -> Sequence[Self]:
         """Stages that approach this rule from a strong separation, if it has such a term."""

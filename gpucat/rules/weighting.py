@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.modes import mismatch_costs
-from gpucat.rules.rule import Prices, Rule, SeparatingRule, x_log_x
+from gpucat.rules.rule import RawCosts, Rule, SeparatingRule, x_log_x
 
 
 def share(losses: HostArray, beta: float, allowed: HostArray) -> HostArray:
@@ -27,13 +27,13 @@ def share(losses: HostArray, beta: float, allowed: HostArray) -> HostArray:
 
 
 def _even_if_fresh(weights: HostArray, counts: Counts) -> HostArray:
-    in_play = counts.whole.columns_in_play
+    in_play = counts.marginals.columns_in_play
     return np.where(counts.fresh[:, None], in_play / in_play.sum(), weights)
 
 
 def _cluster_shares(cells: HostArray, smoothing: float, beta: float, counts: Counts) -> HostArray:
-    losses = cells * counts.whole.column_weights + smoothing
-    return _even_if_fresh(share(losses, beta, counts.whole.columns_in_play), counts)
+    losses = cells * counts.marginals.column_weights + smoothing
+    return _even_if_fresh(share(losses, beta, counts.marginals.columns_in_play), counts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,25 +43,29 @@ class GlobalWeightRule(SeparatingRule):
     beta: float
     smoothing: float | None
 
-    def prices(self, counts: Counts) -> Prices:
-        whole, modes = counts.whole, counts.modes(self.separation)
-        s = _steady_smoothing(whole) if self.smoothing is None else self.smoothing
+    def raw_costs(self, counts: Counts) -> RawCosts:
+        marginals, modes = counts.marginals, counts.modes(self.separation)
+        s = _steady_smoothing(marginals) if self.smoothing is None else self.smoothing
         cells = modes.miss + self.separation * counts.sizes * modes.overall_share
-        losses = cells[~counts.fresh].sum(axis=0) * whole.column_weights + s
+        losses = cells[~counts.fresh].sum(axis=0) * marginals.column_weights + s
         # As printed, a column with no mismatches gets no weight.
-        is_lossy = whole.columns_in_play & (losses > 0)
-        weights = share(losses, self.beta, is_lossy if is_lossy.any() else whole.columns_in_play)
+        is_lossy = marginals.columns_in_play & (losses > 0)
+        weights = share(
+            losses, self.beta, is_lossy if is_lossy.any() else marginals.columns_in_play
+        )
         powers = weights**self.beta
-        return Prices(
+        return RawCosts(
             counts.layout.spread(powers) * mismatch_costs(modes, self.separation),
             penalty=s * powers.sum(),
             details={"modes": modes.slots, "feature_weights": weights},
         )
 
 
-def _steady_smoothing(whole: Whole) -> float:
+def _steady_smoothing(marginals: Marginals) -> float:
     """The mismatches of an average column in one big cluster: enough to stop λ from cycling."""
-    return whole.weight * float((1 - whole.shares[whole.mode])[whole.columns_in_play].mean())
+    return marginals.weight * float(
+        (1 - marginals.shares[marginals.mode])[marginals.columns_in_play].mean()
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,11 +74,11 @@ class ClusterWeightRule(Rule):
 
     beta: float
 
-    def prices(self, counts: Counts) -> Prices:
+    def raw_costs(self, counts: Counts) -> RawCosts:
         modes = counts.modes()
         weights = _cluster_shares(modes.miss, 0, self.beta, counts)
         costs = counts.layout.spread(weights**self.beta) * (1 - modes.one_hot)
-        return Prices(costs, details={"modes": modes.slots, "feature_weights": weights})
+        return RawCosts(costs, details={"modes": modes.slots, "feature_weights": weights})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,12 +87,12 @@ class EntropyWeightRule(Rule):
 
     smoothing: float
 
-    def prices(self, counts: Counts) -> Prices:
-        whole, modes = counts.whole, counts.modes()
-        losses = np.where(whole.columns_in_play, modes.miss * whole.column_weights, np.inf)
+    def raw_costs(self, counts: Counts) -> RawCosts:
+        marginals, modes = counts.marginals, counts.modes()
+        losses = np.where(marginals.columns_in_play, modes.miss * marginals.column_weights, np.inf)
         scores = np.exp((losses.min(axis=1, keepdims=True) - losses) / self.smoothing)
         weights = _even_if_fresh(scores / scores.sum(axis=1, keepdims=True), counts)
-        return Prices(
+        return RawCosts(
             counts.layout.spread(weights) * (1 - modes.one_hot),
             penalty=self.smoothing * x_log_x(weights).sum(),
             details={"modes": modes.slots, "feature_weights": weights},
@@ -101,11 +105,11 @@ class MatchWeightRule(Rule):
 
     beta: float
 
-    def prices(self, counts: Counts) -> Prices:
+    def raw_costs(self, counts: Counts) -> RawCosts:
         modes = counts.modes()
         z, weights = modes.one_hot, _cluster_shares(modes.hit, 0, self.beta, counts)
         costs = 1 - z + z * counts.layout.spread(weights**self.beta)
-        return Prices(costs, details={"modes": modes.slots, "match_weights": weights})
+        return RawCosts(costs, details={"modes": modes.slots, "match_weights": weights})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,12 +120,12 @@ class MixedWeightRule(Rule):
     smoothing: float
     match_smoothing: float
 
-    def prices(self, counts: Counts) -> Prices:
+    def raw_costs(self, counts: Counts) -> RawCosts:
         modes, spread = counts.modes(), counts.layout.spread
         on_miss = _cluster_shares(modes.miss, self.smoothing, self.beta, counts)
         on_hit = _cluster_shares(modes.hit, self.match_smoothing, self.beta, counts)
         z, miss_powers, hit_powers = modes.one_hot, on_miss**self.beta, on_hit**self.beta
-        return Prices(
+        return RawCosts(
             (1 - z) * (1 + spread(miss_powers)) + z * spread(hit_powers),
             penalty=self.smoothing * miss_powers.sum() + self.match_smoothing * hit_powers.sum(),
             details={"modes": modes.slots, "feature_weights": on_miss, "match_weights": on_hit},

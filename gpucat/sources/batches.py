@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpucat.arrays import HostArray, on_grid, to_host
-from gpucat.codebook.codebook import Schema
-from gpucat.codebook.encoded import Chunk, CodeSlab
+from gpucat.codebook.codebook import Codebook
+from gpucat.codebook.encoded import EncodedBatch, EncodedColumnGroup
 from gpucat.codebook.value_counts import held_values
 from gpucat.errors import InputError, RowCountError
 from gpucat.kernels.tally import tally
 from gpucat.progress import report
-from gpucat.readers.batch import Batch, Slab, narrowest
+from gpucat.readers.batch import Batch, ColumnGroup, narrowest
 from gpucat.readers.table import Piece, Table
 from gpucat.sources.budget import Budget
 from gpucat.sources.cache import DiskCache
@@ -31,7 +31,7 @@ Tally = tuple[int, HostArray, HostArray]
 """A column's number, its levels, and their weights."""
 
 _ARRAY_OVERHEAD = 128
-_SMALL_SHARE = 16  # a batch is small if this many would fit in one block
+_SMALL_SHARE = 16  # a batch is small if this many would fit in one chunk
 
 
 def check_weights(sample_weight: Any) -> HostArray | None:
@@ -108,11 +108,13 @@ def stage(
         return Staged(batch.n_rows, partial(replace, batch), weights, n_bytes)
     if piece is not None:
         return Staged(batch.n_rows, piece.factor, weights)
-    slabs = [
-        Slab(_stored_ids(slab.ids, cache), slab.columns, _StoredLevels(slab.levels, cache))
-        for slab in batch.slabs
+    groups = [
+        ColumnGroup(
+            _stored_ids(group.ids, cache), group.columns, _StoredLevels(group.levels, cache)
+        )
+        for group in batch.groups
     ]
-    return Staged(batch.n_rows, partial(Batch, batch.n_rows, slabs), weights)
+    return Staged(batch.n_rows, partial(Batch, batch.n_rows, groups), weights)
 
 
 def _stored_ids(ids: Any, cache: DiskCache) -> Any:
@@ -122,9 +124,9 @@ def _stored_ids(ids: Any, cache: DiskCache) -> Any:
 def batch_bytes(batch: Batch) -> int:
     """Of the host's memory. Ids on another device take none."""
     total = 0
-    for slab in batch.slabs:
-        total += slab.ids.nbytes if isinstance(slab.ids, np.ndarray) else 0
-        for levels in slab.levels:
+    for group in batch.groups:
+        total += group.ids.nbytes if isinstance(group.ids, np.ndarray) else 0
+        for levels in group.levels:
             total += _ARRAY_OVERHEAD + levels.nbytes
             if levels.dtype == object and len(levels):
                 some = levels[:: len(levels) // 16 + 1]
@@ -155,9 +157,9 @@ class _StoredLevels(Sequence[HostArray]):
 
 def tally_batch(batch: Batch, weights: HostArray | None, table_rows: int | None) -> list[Tally]:
     tallies: list[Tally] = []
-    n_cells = (table_rows or batch.n_rows) * sum(len(slab.columns) for slab in batch.slabs)
-    for slab in batch.slabs:
-        tallies += zip(slab.columns, slab.levels, tally(slab, weights, n_cells), strict=True)
+    n_cells = (table_rows or batch.n_rows) * sum(len(group.columns) for group in batch.groups)
+    for group in batch.groups:
+        tallies += zip(group.columns, group.levels, tally(group, weights, n_cells), strict=True)
     return tallies
 
 
@@ -165,52 +167,61 @@ def scan_column(
     column: int, task: Callable[[HostArray, HostArray], Result], staged: Staged
 ) -> Result:
     """Run a task on the values that one column of a batch holds, and their weights."""
-    slab, index = next((s, i) for found, s, i in staged.fetch().places() if found == column)
-    alone = Slab(slab.ids[:, index : index + 1], [column], [slab.levels[index]])
+    group, index = next((s, i) for found, s, i in staged.fetch().columns() if found == column)
+    alone = ColumnGroup(group.ids[:, index : index + 1], [column], [group.levels[index]])
     [totals] = tally(alone, staged.weights, staged.n_rows)
     return task(*held_values(alone.levels[0], totals)[:2])
 
 
 def grouped(batches: Iterable[Staged], most_rows: int) -> Iterator[list[Staged]]:
-    """Runs of small batches with at most `most_rows` in all. Any other batch is alone."""
-    group: list[Staged] = []
+    """Runs of small batches with at most `most_rows` in all. Any other batch is alone.
+
+    They are joined because every chunk costs each sweep some time, whatever its size.
+    """
+    run: list[Staged] = []
     n_rows = 0
     for batch in batches:
         room = batch.n_rows if batch.n_rows * _SMALL_SHARE <= most_rows else most_rows
-        if group and n_rows + room > most_rows:
-            yield group
-            group, n_rows = [], 0
-        group.append(batch)
+        if run and n_rows + room > most_rows:
+            yield run
+            run, n_rows = [], 0
+        run.append(batch)
         n_rows += room
-    if group:
-        yield group
+    if run:
+        yield run
 
 
-def encode_group(group: Sequence[Staged], schema: Schema, positions: Sequence[int]) -> Chunk:
-    chunks = [schema.encode(staged.fetch(), positions, staged.weights) for staged in group]
-    if len(chunks) == 1:
-        return chunks[0]
-    planes: list[list[HostArray]] = [[] for _ in schema.layout.widths]
-    types = [narrowest(width - 1) for width in schema.layout.widths.tolist()]
-    for chunk in chunks:
-        for slab in chunk.slabs:
-            ids = to_host(slab.ids)
+def encode_batches(
+    batches: Sequence[Staged], codebook: Codebook, positions: Sequence[int]
+) -> EncodedBatch:
+    encoded_batches = [
+        codebook.encode(staged.fetch(), positions, staged.weights) for staged in batches
+    ]
+    if len(encoded_batches) == 1:
+        return encoded_batches[0]
+    planes: list[list[HostArray]] = [[] for _ in codebook.layout.widths]
+    types = [narrowest(width - 1) for width in codebook.layout.widths.tolist()]
+    for encoded in encoded_batches:
+        for group in encoded.groups:
+            ids = to_host(group.ids)
             for position, column, start in zip(
-                slab.positions, slab.columns, slab.starts, strict=True
+                group.positions, group.columns, group.starts, strict=True
             ):
-                planes[column].append(slab.lookup[start:][ids[:, position]].astype(types[column]))
-    slabs = []
+                planes[column].append(group.lookup[start:][ids[:, position]].astype(types[column]))
+    groups = []
     for code_type in dict.fromkeys(types):
         columns = np.flatnonzero([kind is code_type for kind in types])
         codes = np.stack([np.concat(planes[column]) for column in columns]).T
-        unchanged = np.arange(schema.layout.widths[columns].max())
+        unchanged = np.arange(codebook.layout.widths[columns].max())
         positions_in_slab = np.arange(len(columns))
-        slabs.append(CodeSlab(codes, positions_in_slab, columns, 0 * columns, unchanged))
-    numbers = [to_host(chunk.numbers) for chunk in chunks if chunk.numbers is not None]
-    weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
-    return Chunk(
-        sum(chunk.n_rows for chunk in chunks),
-        slabs,
+        groups.append(EncodedColumnGroup(codes, positions_in_slab, columns, 0 * columns, unchanged))
+    numbers = [
+        to_host(encoded.numbers) for encoded in encoded_batches if encoded.numbers is not None
+    ]
+    weights = [encoded.weights for encoded in encoded_batches if encoded.weights is not None]
+    return EncodedBatch(
+        sum(encoded.n_rows for encoded in encoded_batches),
+        groups,
         np.concat(numbers) if numbers else None,
         np.concat(weights) if weights else None,
     )

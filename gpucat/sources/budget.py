@@ -15,7 +15,7 @@ from gpucat.errors import InputError
 _SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 _SMALLEST_LIMIT = 10**6
 _TRIFLE = 2**23
-_MOST_NOTE_BYTES_PER_ROW = 32
+_MOST_CACHE_BYTES_PER_ROW = 32
 _UNKNOWN_MACHINE = 4 * 10**9
 _GROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
@@ -87,7 +87,7 @@ def give_back_memory() -> None:
 
 
 class Budget:
-    """Half of the limit is for rows and labels, and half for the notes that blocks keep."""
+    """Half of the limit is for rows and labels, and half for the chunks' caches."""
 
     def __init__(self, limit: int | None) -> None:
         self._limit, self._claimed = limit, 0
@@ -109,9 +109,9 @@ class Budget:
         with self._lock:
             self._claimed -= n_bytes
 
-    def for_notes(self, n_rows: int) -> int | None:
-        """The bytes that notes may take, or None if they cannot reach that."""
-        return None if self._fits(n_rows * _MOST_NOTE_BYTES_PER_ROW) else self._half
+    def for_caches(self, n_rows: int) -> int | None:
+        """The bytes that caches may take, or None if they cannot reach that."""
+        return None if self._fits(n_rows * _MOST_CACHE_BYTES_PER_ROW) else self._half
 
     def _fits(self, n_bytes: int) -> bool:
         # Asking the system for its memory would be a good part of a small fit's time.

@@ -1,7 +1,7 @@
 """Rows that stay on the workers of a Dask cluster.
 
 Every partition is the result of tasks that the scheduler remembers, and no worker holds state
-beyond the blocks' notes. So Dask can compute a lost partition again, and no result changes.
+beyond the chunks' caches. So Dask can compute a lost partition again, and no result changes.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -14,16 +14,16 @@ import array_api_compat
 import numpy as np
 from dask.delayed import delayed
 
-from gpucat.arrays import HOST, HostArray, Place, to_host
-from gpucat.codebook.codebook import Schema
-from gpucat.codebook.encoded import Chunk, Rows
+from gpucat.arrays import HOST, Device, HostArray, to_host
+from gpucat.codebook.codebook import Codebook
+from gpucat.codebook.encoded import EncodedBatch, Rows
 from gpucat.codebook.infer import Survey
 from gpucat.codebook.layout import Layout
-from gpucat.codebook.value_counts import Inventory
-from gpucat.device import choose_place, warn_of_fallback
+from gpucat.codebook.value_counts import ValueCounts
+from gpucat.device import choose_device, warn_of_fallback
 from gpucat.errors import InputError
 from gpucat.kernels.choose import choose_kernel
-from gpucat.kernels.chunk import Block, Kernel
+from gpucat.kernels.chunk import Chunk, Kernel
 from gpucat.progress import report
 from gpucat.readers.batch import Batch, narrowest
 from gpucat.readers.inputs import open_table
@@ -32,7 +32,7 @@ from gpucat.sources.batches import (
     Staged,
     batch_bytes,
     check_length,
-    encode_group,
+    encode_batches,
     grouped,
     piece_rows,
     scan_column,
@@ -46,14 +46,14 @@ Result = TypeVar("Result")
 _GATHERED_AT_ONCE = 32
 
 
-class Cluster:
+class DaskRunner:
     """One table's work on a client's cluster. Closing frees what the workers hold of it."""
 
     def __init__(
-        self, client: Any, table: PartitionedTable, chunk_rows: int | None, device: str
+        self, client: Any, table: PartitionedTable, chunk_rows: int | None, device_name: str
     ) -> None:
         self._client, self._table = client, table
-        self._chunk_rows, self._device = chunk_rows, device
+        self._chunk_rows, self._device_name = chunk_rows, device_name
         self._held: list[Any] = []
 
     def ingest(
@@ -64,9 +64,9 @@ class Cluster:
         own_weights = self._shared_out(weights, lambda: factored)
         lengths, notes = [], dict.fromkeys(table.notes)
         count = partial(take_stock, len(table.positions))
-        for n_rows, inventories, own_notes in self.each(count, factored, own_weights):
+        for n_rows, columns_counts, own_notes in self.each(count, factored, own_weights):
             lengths.append(n_rows)
-            stock.absorb(n_rows, inventories)
+            stock.absorb(n_rows, columns_counts)
             notes |= dict.fromkeys(own_notes)
             report(f"Reading: {stock.n_rows:,} rows", len(lengths) / len(factored))
         check_length(weights, stock.n_rows)
@@ -76,31 +76,31 @@ class Cluster:
             return chain.from_iterable(self.each(on_partition, factored, own_weights))
 
         survey, n_codes = stock.survey(weights, scan)
-        survey = Survey(survey.schema, survey.counts, list(notes | dict.fromkeys(survey.notes)))
-        layout = survey.schema.layout
+        survey = Survey(survey.codebook, survey.counts, list(notes | dict.fromkeys(survey.notes)))
+        layout = survey.codebook.layout
         report("Encoding")
         share = -(-stock.n_rows // max(1, len(self._client.nthreads())))
-        loader = Loader(layout, n_codes, self._device, share, n_clusters)
-        load = partial(load_partition, loader, survey.schema, table.positions)
+        loader = Loader(layout, n_codes, self._device_name, share, n_clusters)
+        load = partial(load_partition, loader, survey.codebook, table.positions)
         every = zip(factored, own_weights, _row_ranges(lengths), strict=True)
         filled = [arguments for arguments, n_rows in zip(every, lengths, strict=True) if n_rows]
-        shards = self._hold(self._submit(load, *zip(*filled, strict=True)))
-        devices = sorted(set(self.each(Shard.device, shards)))
+        partitions = self._hold(self._submit(load, *zip(*filled, strict=True)))
+        devices = sorted(set(self.each(Partition.device_name, partitions)))
         _release(factored)
-        if self._device.startswith("cuda") and "cpu" in devices:
+        if self._device_name.startswith("cuda") and "cpu" in devices:
             warn_of_fallback(
-                f"device={self._device!r} cannot be used on some Dask workers, which run on the "
-                "CPU. Their logs say why."
+                f"device={self._device_name!r} cannot be used on some Dask workers, which run on "
+                "the CPU. Their logs say why."
             )
         # This process works only on samples.
         kernel = choose_kernel(layout, n_codes, HOST, stock.n_rows, n_clusters)
-        return _ClusterSource(kernel, stock.n_rows, self, shards, ", ".join(devices)), survey
+        return _DaskSource(kernel, stock.n_rows, self, partitions, ", ".join(devices)), survey
 
-    def visit(
-        self, local_visit: Callable[..., Any], positions: Sequence[int], weights: HostArray | None
+    def map_chunks(
+        self, on_worker: Callable[..., Any], positions: Sequence[int], weights: HostArray | None
     ) -> Iterator[Any]:
         own_weights = self._shared_out(weights, lambda: self._read(positions[:1]))
-        task = delayed(partial(visit_partition, local_visit), "gpucat-visit")
+        task = delayed(partial(map_partition, on_worker), "gpucat-visit")
         futures = self._client.compute(list(map(task, self._table.partitions, own_weights)))
         is_empty = True
         for result in chain.from_iterable(self._gathered(futures)):
@@ -145,15 +145,20 @@ class Cluster:
             _release(futures)
 
 
-class _ClusterSource(Source):
+class _DaskSource(Source):
     def __init__(
-        self, kernel: Kernel, n_rows: int, cluster: Cluster, shards: Sequence[Any], device: str
+        self,
+        kernel: Kernel,
+        n_rows: int,
+        runner: DaskRunner,
+        partitions: Sequence[Any],
+        device_name: str,
     ) -> None:
         super().__init__(kernel, n_rows)
-        self._cluster, self._shards, self.device = cluster, shards, device
+        self._runner, self._partitions, self.device_name = runner, partitions, device_name
 
-    def map(self, task: Callable[[Block], Result]) -> Iterator[Result]:
-        results = self._cluster.each(partial(run_on_shard, task), self._shards)
+    def map(self, task: Callable[[Chunk], Result]) -> Iterator[Result]:
+        results = self._runner.each(partial(run_on_partition, task), self._partitions)
         return chain.from_iterable(results)
 
 
@@ -178,7 +183,7 @@ class Factored:
     def read(cls, names: Sequence[str], chunk_rows: int | None, partition: Any) -> "Factored":
         table = open_table(partition)
         most_rows = chunk_rows or piece_rows(table, len(names), 1, None)
-        with table.place.active():
+        with table.device.active():
             pieces = table.read(table.locate(names, "X"), most_rows)
             return cls([piece.factor() for piece in pieces if piece.n_rows], most_rows, table.notes)
 
@@ -186,8 +191,8 @@ class Factored:
         return sum(batch.n_rows for batch in self.batches)
 
     @property
-    def home(self) -> Place:
-        return Place.of(self.batches[0].slabs[0].ids)
+    def home(self) -> Device:
+        return Device.of(self.batches[0].groups[0].ids)
 
     def staged(self, weights: HostArray | None) -> Iterator[Staged]:
         stop = 0
@@ -203,15 +208,15 @@ class Factored:
 
 def take_stock(
     n_columns: int, factored: Factored, weights: HostArray | None
-) -> tuple[int, list[Inventory], Sequence[str]]:
-    inventories, n_rows = bounded_inventories(n_columns), factored.count_rows()
+) -> tuple[int, list[ValueCounts], Sequence[str]]:
+    columns_counts, n_rows = bounded_inventories(n_columns), factored.count_rows()
     for staged in factored.staged(weights):
         with factored.home.active():
             for column, levels, totals in tally_batch(staged.fetch(), staged.weights, n_rows):
-                inventories[column].add(levels, totals)
-    for inventory in inventories:
-        inventory.merged()
-    return n_rows, inventories, factored.notes
+                columns_counts[column].add(levels, totals)
+    for value_counts in columns_counts:
+        value_counts.merged()
+    return n_rows, columns_counts, factored.notes
 
 
 def scan_partition(
@@ -222,91 +227,97 @@ def scan_partition(
 
 @dataclass(frozen=True)
 class Loader:
-    """How any worker makes blocks on its own device. `n_rows` is one worker's share."""
+    """How any worker makes chunks on its own device. `n_rows` is one worker's share."""
 
     layout: Layout
     n_codes: HostArray
-    device: str
+    device_name: str
     n_rows: int
     n_clusters: int
 
-    def shard(self, chunks: Iterator[Chunk], first_row: int, home: Place) -> "Shard":
-        place = choose_place(self.device, home, self.n_rows * self.layout.n_columns)
-        with place.active():
-            kernel = choose_kernel(self.layout, self.n_codes, place, self.n_rows, self.n_clusters)
-            blocks = [kernel.load(chunk) for chunk in chunks]
-        for block in blocks:
-            block.first_row, first_row = first_row, first_row + block.n_rows
-        return Shard(self, blocks)
+    def partition(
+        self, encoded_batches: Iterator[EncodedBatch], first_row: int, home: Device
+    ) -> "Partition":
+        device = choose_device(self.device_name, home, self.n_rows * self.layout.n_columns)
+        with device.active():
+            kernel = choose_kernel(self.layout, self.n_codes, device, self.n_rows, self.n_clusters)
+            chunks = [kernel.load(encoded) for encoded in encoded_batches]
+        for chunk in chunks:
+            chunk.first_row, first_row = first_row, first_row + chunk.n_rows
+        return Partition(self, chunks)
 
 
 def load_partition(
-    loader: Loader, schema: Schema, positions: Sequence[int],
+    loader: Loader, codebook: Codebook, positions: Sequence[int],
     factored: Factored, weights: HostArray | None, rows: slice,
-) -> "Shard":  # fmt: skip
+) -> "Partition":  # fmt: skip
     if factored.count_rows() != rows.stop - rows.start:
         raise InputError(
             "A lost partition was computed again, and now has other rows. Save the table as "
             "Parquet, and fit from that."
         )
-    groups = grouped(factored.staged(weights), factored.most_rows)
-    chunks = (encode_group(group, schema, positions) for group in groups)
-    return loader.shard(chunks, rows.start, factored.home)
+    runs = grouped(factored.staged(weights), factored.most_rows)
+    encoded_batches = (encode_batches(batches, codebook, positions) for batches in runs)
+    return loader.partition(encoded_batches, rows.start, factored.home)
 
 
-class Shard:
-    """The blocks of one partition."""
+class Partition:
+    """The chunks of one partition."""
 
-    def __init__(self, loader: Loader, blocks: Sequence[Block]) -> None:
-        self.loader, self.blocks = loader, blocks
+    def __init__(self, loader: Loader, chunks: Sequence[Chunk]) -> None:
+        self.loader, self.chunks = loader, chunks
 
-    def device(self) -> str:
-        return self.blocks[0].place.name
+    def device_name(self) -> str:
+        return self.chunks[0].device.name
 
     def __sizeof__(self) -> int:
-        sizes = [8 * block.n_rows for block in self.blocks]  # for the notes
+        sizes = [8 * chunk.n_rows for chunk in self.chunks]  # for the cache
 
         def measured(rows: HostArray) -> HostArray:
             sizes.append(rows.nbytes)
             return rows
 
-        for block in self.blocks:
-            block.move_rows(measured)
+        for chunk in self.chunks:
+            chunk.move_rows(measured)
         return sum(sizes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """As plain codes, since Dask may spill it, or send it to a worker with another device."""
-        parts = [block.run(_spelled_out) for block in self.blocks]
-        return _reloaded, (self.loader, parts, self.blocks[0].first_row)
+        parts = [chunk.run(_spelled_out) for chunk in self.chunks]
+        return _reloaded, (self.loader, parts, self.chunks[0].first_row)
 
 
-def _spelled_out(block: Block) -> tuple[Rows, HostArray | None]:
-    rows = block.take(block.place.arange(block.n_rows)).to(HOST)
-    codes = rows.codes.astype(narrowest(int(block.layout.widths.max())))
-    return Rows(codes, rows.numbers), on_host(block.weights)
+def _spelled_out(chunk: Chunk) -> tuple[Rows, HostArray | None]:
+    rows = chunk.take(chunk.device.arange(chunk.n_rows)).to(HOST)
+    codes = rows.codes.astype(narrowest(int(chunk.layout.widths.max())))
+    return Rows(codes, rows.numbers), on_host(chunk.weights)
 
 
-def _reloaded(loader: Loader, parts: list[tuple[Rows, HostArray | None]], first_row: int) -> Shard:
+def _reloaded(
+    loader: Loader, parts: list[tuple[Rows, HostArray | None]], first_row: int
+) -> Partition:
     n_codes = int(loader.layout.widths.max())
     # Copies, because Dask may hand over read-only buffers.
-    chunks = (
-        Rows(rows.codes, _copy(rows.numbers)).as_chunk(n_codes, _copy(weights))
+    encoded_batches = (
+        Rows(rows.codes, _copy(rows.numbers)).as_encoded(n_codes, _copy(weights))
         for rows, weights in parts
     )
-    return loader.shard(chunks, first_row, HOST)
+    return loader.partition(encoded_batches, first_row, HOST)
 
 
 def _copy(array: HostArray | None) -> HostArray | None:
     return None if array is None else np.array(array)
 
 
-def run_on_shard(task: Callable[[Block], Any], shard: Shard) -> list[Any]:
-    return [on_host(block.run(task)) for block in shard.blocks]
+def run_on_partition(task: Callable[[Chunk], Any], partition: Partition) -> list[Any]:
+    return [on_host(chunk.run(task)) for chunk in partition.chunks]
 
 
-def visit_partition(visit: Callable[..., Any], partition: Any, weights: Any) -> list[Any]:
+def map_partition(map_chunks: Callable[..., Any], partition: Any, weights: Any) -> list[Any]:
     table = open_table(partition)
-    return [] if table.n_rows == 0 else [on_host(part) for part in visit(table, weights=weights)]
+    return (
+        [] if table.n_rows == 0 else [on_host(part) for part in map_chunks(table, weights=weights)]
+    )
 
 
 def on_host(result: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.codebook.codebook import Schema
+from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.columns import BinnedColumn, CategoryColumn, NumberColumn
 from gpucat.errors import InputError
 from gpucat.readers.values import missing_mask, objects
@@ -13,11 +13,11 @@ from gpucat.storage.archive import UnkeepableError, UnknownError, field, fields,
 from gpucat.storage.values import Node, dtype_name, portable_dtype, write_value
 
 
-def write_schema(schema: Schema) -> Node:
+def write_codebook(codebook: Codebook) -> Node:
     return {
-        "names": [write_value(str(name)) for name in schema.names],
-        "has_names": bool(schema.has_names),
-        "columns": [_write_column(column) for column in schema.used],
+        "names": [write_value(str(name)) for name in codebook.names],
+        "has_names": bool(codebook.has_names),
+        "columns": [_write_column(column) for column in codebook.used],
     }
 
 
@@ -41,7 +41,7 @@ def _write_column(column: CategoryColumn | NumberColumn) -> Node:
     return node | {"kind": "categories"}
 
 
-def read_schema(section: Any) -> Schema:
+def read_codebook(section: Any) -> Codebook:
     names = fields(section, "names", str)
     require(len(set(names)) == len(names), "column names repeat")
     categorical, numeric, previous = [], [], -1
@@ -54,7 +54,7 @@ def read_schema(section: Any) -> Schema:
         else:
             categorical.append(_read_categories(node, names[position], position))
     require(previous >= 0, "it has no columns")
-    return Schema(names, field(section, "has_names", bool), categorical, numeric)
+    return Codebook(names, field(section, "has_names", bool), categorical, numeric)
 
 
 def _read_number(node: Node, name: str, position: int) -> NumberColumn:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
-from gpucat.engine.choosing import Score, Verdict
+from gpucat.engine.choosing import KRanking, Score
 from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
 from gpucat.readers.batch import narrowest
 from gpucat.storage.archive import Archive, UnkeepableError, are_codes, field, fields, require
-from gpucat.storage.codebook import read_schema, write_schema
+from gpucat.storage.codebook import read_codebook, write_codebook
 from gpucat.storage.parameters import parameter_readers, write_parameter
 from gpucat.storage.run import read_run, write_run
 from gpucat.storage.values import VALUE_READERS, Node, read_values, write_value
@@ -45,11 +45,11 @@ def write_document(saved: Saved) -> tuple[Node, dict[str, HostArray]]:
         "estimator": saved.estimator,
         "parameters": _write_parameters(saved.parameters, arrays),
         "output": saved.output,
-        "table": write_schema(model.schema),
+        "table": write_codebook(model.codebook),
         "fit": write_run(model.run, arrays),
         "notes": [write_value(note) for note in model.notes],
         "device": model.device,
-        "k_choice": model.verdict and _write_verdict(model.verdict),
+        "k_choice": model.k_ranking and _write_ranking(model.k_ranking),
     }
     k, labels = model.run.table.n_clusters, saved.labels
     labels = to_host(labels) if hasattr(labels, "device") else np.asarray(labels)
@@ -74,16 +74,16 @@ def _write_parameters(parameters: Mapping[str, Any], arrays: dict[str, HostArray
     return written
 
 
-def _write_verdict(verdict: Verdict) -> Node:
+def _write_ranking(k_ranking: KRanking) -> Node:
     scores = [
         {"k": int(score.k), **{key: write_value(float(getattr(score, key))) for key in _CRITERIA}}
-        for score in verdict.scores
+        for score in k_ranking.scores
     ]
     return {
         "scores": scores,
-        "ranking": [int(k) for k in verdict.ranking],
-        "has_structure": bool(verdict.has_structure),
-        "reason": verdict.reason,
+        "ranking": [int(k) for k in k_ranking.ranking],
+        "has_structure": bool(k_ranking.has_structure),
+        "reason": k_ranking.reason,
     }
 
 
@@ -92,10 +92,12 @@ def read_document(document: Node, archive: Archive) -> Saved:
     parameters = {name: read_values(node, readers) for name, node in given.items()}
     keys = ("table", "fit", "notes", "k_choice")
     parts = {key: read_values(document[key], VALUE_READERS) for key in keys}
-    schema = read_schema(parts["table"])
-    run = read_run(parts["fit"], archive, schema)
-    verdict = None if parts["k_choice"] is None else _read_verdict(parts["k_choice"])
-    model = Model(schema, run, fields(parts, "notes", str), field(document, "device", str), verdict)
+    codebook = read_codebook(parts["table"])
+    run = read_run(parts["fit"], archive, codebook)
+    k_ranking = None if parts["k_choice"] is None else _read_ranking(parts["k_choice"])
+    model = Model(
+        codebook, run, fields(parts, "notes", str), field(document, "device", str), k_ranking
+    )
     labels = archive.array("labels")
     is_sound = labels.ndim == 1 and are_codes(labels, run.table.n_clusters)
     require(is_sound, "labels.npy does not match the clusters")
@@ -104,7 +106,7 @@ def read_document(document: Node, archive: Archive) -> Saved:
     return Saved(estimator, parameters, output, model, labels.astype(np.int32))
 
 
-def _read_verdict(section: Node) -> Verdict:
+def _read_ranking(section: Node) -> KRanking:
     scores = [
         Score(field(node, "k", int), *(field(node, key, float) for key in _CRITERIA))
         for node in fields(section, "scores", dict)
@@ -112,4 +114,4 @@ def _read_verdict(section: Node) -> Verdict:
     ranking = fields(section, "ranking", int)
     require(ranking, "its choice of k is empty")
     has_structure, reason = field(section, "has_structure", bool), field(section, "reason", str)
-    return Verdict(scores, ranking, has_structure, reason)
+    return KRanking(scores, ranking, has_structure, reason)

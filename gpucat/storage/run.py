@@ -5,18 +5,22 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.codebook.codebook import Schema
+from gpucat.codebook.codebook import Codebook
 from gpucat.engine.loop import Ending, Run
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.storage.archive import Archive, UnknownError, are_codes, field, fields, numbers, require
 from gpucat.storage.values import Node, write_value
 
 
 def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
     """Adds the tables to `arrays`."""
-    table, whole = run.table, run.counts.whole
-    arrays |= {"costs": table.costs, "totals": whole.counts, "column_weights": whole.column_weights}
+    table, marginals = run.table, run.counts.marginals
+    arrays |= {
+        "costs": table.costs,
+        "totals": marginals.counts,
+        "column_weights": marginals.column_weights,
+    }
     for name, counts in _tallies(run).items():
         arrays[name] = counts.totals.counts
         if counts.totals.moments is not None:
@@ -25,17 +29,17 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
         arrays["centres"] = table.centres
     for name, values in table.details.items():
         if name.endswith("_weights"):  # one rule has a single row of them for all clusters
-            values = np.broadcast_to(values, (table.n_clusters, whole.layout.n_columns))
-        arrays[name] = values - whole.layout.starts if name == "modes" else values
+            values = np.broadcast_to(values, (table.n_clusters, marginals.layout.n_columns))
+        arrays[name] = values - marginals.layout.starts if name == "modes" else values
     floats = {
         "penalty": table.penalty,
         "fuzziness": table.fuzziness,
-        "gamma": whole.gamma,
+        "gamma": marginals.gamma,
         **{f"{name}_cost": counts.totals.other_cost for name, counts in _tallies(run).items()},
     }
     return {
         "n_clusters": table.n_clusters,
-        "ignores_missing": bool(len(whole.ignored)),
+        "ignores_missing": bool(len(marginals.ignored)),
         "softmax": table.softmax,
         **{key: write_value(float(number)) for key, number in floats.items()},
         "details": list(table.details),
@@ -50,13 +54,13 @@ def _tallies(run: Run) -> dict[str, Counts]:
     return {"counts": run.counts} | ({} if run.table.is_hard else {"members": run.members})
 
 
-def read_run(section: Any, archive: Archive, schema: Schema) -> Run:
-    k, layout, n_numbers = field(section, "n_clusters", int), schema.layout, len(schema.numeric)
+def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
+    k, layout, n_numbers = field(section, "n_clusters", int), codebook.layout, len(codebook.numeric)
     require(k > 0, "it has no clusters")
-    whole = Whole(
+    marginals = Marginals(
         layout,
         numbers(archive, "totals", (layout.n_slots,), lowest=0),
-        schema.missing_slots[: None if field(section, "ignores_missing", bool) else 0],
+        codebook.missing_slots[: None if field(section, "ignores_missing", bool) else 0],
         numbers(archive, "column_weights", (layout.n_columns,), lowest=0),
         field(section, "gamma", float),
     )
@@ -66,7 +70,10 @@ def read_run(section: Any, archive: Archive, schema: Schema) -> Run:
         field(section, "fuzziness", float),
         field(section, "softmax", bool),
         numbers(archive, "centres", (k, n_numbers)) if n_numbers else None,
-        {name: _read_detail(name, archive, k, whole) for name in fields(section, "details", str)},
+        {
+            name: _read_detail(name, archive, k, marginals)
+            for name in fields(section, "details", str)
+        },
     )
     require(table.fuzziness >= 1, "its fuzziness is below 1")
 
@@ -74,8 +81,8 @@ def read_run(section: Any, archive: Archive, schema: Schema) -> Run:
         values = numbers(archive, name, (k, layout.n_slots), lowest=0)
         moments = numbers(archive, f"{name}_moments", (2, k, n_numbers)) if n_numbers else None
         other_cost = field(section, f"{name}_cost", float)
-        counts = Counts.of_sweep(Totals(values, moments, other_cost), whole)
-        require(whole.weight and counts.weights.all(), f"{name}.npy has a cluster without rows")
+        counts = Counts.of_sweep(Totals(values, moments, other_cost), marginals)
+        require(marginals.weight and counts.weights.all(), f"{name}.npy has a cluster without rows")
         return counts
 
     counts = read_counts("counts")
@@ -86,8 +93,8 @@ def read_run(section: Any, archive: Archive, schema: Schema) -> Run:
     return Run(table, counts, members, history, restarts, cast(Ending, ending))
 
 
-def _read_detail(name: str, archive: Archive, k: int, whole: Whole) -> HostArray:
-    layout = whole.layout
+def _read_detail(name: str, archive: Archive, k: int, marginals: Marginals) -> HostArray:
+    layout = marginals.layout
     if name == "priors":
         return numbers(archive, name, (k,), lowest=0)
     if name in ("feature_weights", "match_weights"):

@@ -69,8 +69,8 @@ def _write_pandas(value: Any) -> Node | None:
     if value is pd.NA or value is pd.NaT:
         return {"type": "pandas.NA" if value is pd.NA else "pandas.NaT"}
     if kind is pd.Timestamp:
-        place = {"offset": write_value(value.utcoffset()), "zone": zone_name(value.tzinfo)}
-        return {"type": "pandas.Timestamp", "utc": write_value(value.asm8), **place}
+        device = {"offset": write_value(value.utcoffset()), "zone": zone_name(value.tzinfo)}
+        return {"type": "pandas.Timestamp", "utc": write_value(value.asm8), **device}
     if kind is pd.Timedelta:
         return {"type": "pandas.Timedelta", "length": write_value(value.asm8)}
     if kind is pd.Interval:

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from gpucat.codebook import high_cardinality, value_counts
-from gpucat.codebook.infer import Reading
-from gpucat.codebook.value_counts import Inventory, value_hashes
+from gpucat.codebook.infer import CodebookOptions
+from gpucat.codebook.value_counts import ValueCounts, value_hashes
 from gpucat.errors import InputError
 from gpucat.readers.inputs import open_table
 from gpucat.readers.values import objects
@@ -48,13 +48,13 @@ COLUMNS = {
 
 def surveyed(values, chunk_rows, weights=None, reading=None):
     table = open_table(pd.DataFrame({"a": np.arange(N) % 2, "b": values}))
-    reading = reading or Reading(prepare=True)
+    reading = reading or CodebookOptions(prepare=True)
     with ingest(table, reading, weights, chunk_rows=chunk_rows) as ingested:
         return ingested.survey
 
 
 def described(survey):
-    columns = survey.schema.categorical
+    columns = survey.codebook.categorical
     edges = [column.edges.tolist() for column in columns if hasattr(column, "edges")]
     return survey.notes, survey.counts.tolist(), [c.categories().tolist() for c in columns], edges
 
@@ -77,14 +77,14 @@ def test_a_sample_leads_to_the_same_survey(name, is_weighted, monkeypatch):
 def test_weighted_row_numbers_with_a_sample_of_the_real_size():
     rows = np.arange(400_000)
     table, weights = open_table(np.column_stack([rows % 2, rows])), RNG.integers(4, size=len(rows))
-    with ingest(table, Reading(prepare=True), weights / 2) as ingested:
+    with ingest(table, CodebookOptions(prepare=True), weights / 2) as ingested:
         assert ingested.survey.notes == ["Left out as an identifier: 'x1'."]
 
 
 def test_mean_and_deviation(short_lists):
     values = but_one((1e6 + FLOATS).tolist(), 2e6).astype(float)
-    reading = Reading(is_number=lambda position, _: position == 1)
-    [column] = surveyed(values, 700, reading=reading).schema.numeric
+    reading = CodebookOptions(is_number=lambda position, _: position == 1)
+    [column] = surveyed(values, 700, reading=reading).codebook.numeric
     assert (column.mean, column.scale) == pytest.approx((values.mean(), values.std()), rel=1e-10)
     with pytest.raises(InputError, match="holds 'none'"):
         surveyed(COLUMNS["floats and one word"], 700, reading=reading)
@@ -93,10 +93,10 @@ def test_mean_and_deviation(short_lists):
 def test_the_sample_does_not_depend_on_order_split_or_type():
     values, samples = RNG.integers(5000, size=20_000), []
     for n_parts, kind in [(1, int), (7, float), (90, str)]:
-        whole = Inventory(300)
+        whole = ValueCounts(300)
         for part in np.array_split(RNG.permutation(values), n_parts):
             levels, counts = np.unique(part, return_counts=True)
-            own = Inventory(300)
+            own = ValueCounts(300)
             own.add(objects(map(kind, levels.tolist())), np.append(counts, 0.0))
             whole.absorb(own)
         found, weights = whole.merged()
@@ -114,9 +114,9 @@ def test_equal_values_hash_alike():
 def test_the_limit_on_categories_is_exact(prepare, short_lists, monkeypatch):
     monkeypatch.setattr(high_cardinality, "MOST_CATEGORIES", 2000)
     monkeypatch.setattr(high_cardinality, "_ESTIMATE_ERROR", 0.4)
-    reading = Reading(prepare=prepare)
+    reading = CodebookOptions(prepare=prepare)
     survey = surveyed([f"p{row % 2000}" for row in range(N)], 700, reading=reading)
-    assert survey.schema.categorical[1].n_categories == 2000
+    assert survey.codebook.categorical[1].n_categories == 2000
     with pytest.raises(InputError, match="'b' has more than 2,000 distinct values"):
         surveyed([f"p{row % 2001}" for row in range(N)], 700, reading=reading)
 

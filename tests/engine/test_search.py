@@ -4,12 +4,12 @@ from sklearn.cluster import KMeans
 
 from gpucat import FrequencyKModes, KModes, datasets
 from gpucat.codebook.layout import Layout
-from gpucat.engine.fitting import whole_of
+from gpucat.engine.fitting import marginals_of
 from gpucat.engine.loop import Limits, descend
 from gpucat.engine.moves import merged, with_best_split
 from gpucat.kernels.cost_table import Totals
 from gpucat.readers.inputs import open_table
-from gpucat.rules.counts import Counts, Whole
+from gpucat.rules.counts import Counts, Marginals
 from gpucat.sources.ingest import ingest
 from tests.support import one_hot, real
 
@@ -28,8 +28,8 @@ def test_the_search_reaches_the_planted_optimum(estimator, seed):
     X, planted = datasets.make_census_like(100_000, seed=seed)
     model = estimator(10, random_state=0).fit(X)
     with ingest(open_table(X), chunk_rows=len(X)) as ingested:
-        [counts] = ingested.source.map(lambda block: block.count_labels(planted.astype("i4"), 10))
-        start = Counts.of_sweep(Totals(counts), whole_of(ingested.survey, False, {}))
+        [counts] = ingested.source.map(lambda chunk: chunk.count_labels(planted.astype("i4"), 10))
+        start = Counts.of_sweep(Totals(counts), marginals_of(ingested.survey, False, {}))
         from_planted = descend(ingested.source, model._stages(10), start, Limits())
     assert model.cost_ <= 1.001 * from_planted.cost
 
@@ -37,16 +37,16 @@ def test_the_search_reaches_the_planted_optimum(estimator, seed):
 def test_merging_weighs_clusters_by_their_size():
     # Joining costs 2·(gap in share)²·ab/(a+b): 4.0 for the first two, 0.71 for the last two.
     counts = np.array([[100.0, 0, 0], [80, 20, 0], [0.2, 0.8, 0]])
-    whole = Whole(Layout([2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(1))
-    result = merged(Counts.of_sweep(Totals(counts), whole), 2)
+    marginals = Marginals(Layout([2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(1))
+    result = merged(Counts.of_sweep(Totals(counts), marginals), 2)
     np.testing.assert_allclose(result.values, [[100, 0, 0], [80.2, 20.8, 0]])
 
 
 def test_a_split_takes_the_category_that_gains_most():
     # Cluster 0 has 60 a and 40 b, and gains 48 by parting them. Cluster 1 would gain 18.
     counts = np.array([[60.0, 40, 0, 100, 0, 0], [100, 0, 0, 90, 10, 0]])
-    whole = Whole(Layout([2, 2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(2))
-    result = with_best_split(Counts.of_sweep(Totals(counts), whole))
+    marginals = Marginals(Layout([2, 2]), counts.sum(axis=0), np.zeros(0, dtype=int), np.ones(2))
+    result = with_best_split(Counts.of_sweep(Totals(counts), marginals))
     np.testing.assert_allclose(
         result.values, [[0, 40, 0, 40, 0, 0], counts[1], [60, 0, 0, 60, 0, 0]]
     )

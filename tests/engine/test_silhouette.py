@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from sklearn.metrics import silhouette_score
 
-from gpucat.codebook.infer import Reading
+from gpucat.codebook.infer import CodebookOptions
 from gpucat.datasets import make_subspace
-from gpucat.engine.fitting import whole_of
+from gpucat.engine.fitting import marginals_of
 from gpucat.engine.silhouette import silhouette
 from gpucat.readers.inputs import open_table
 from gpucat.sources.ingest import ingest
@@ -16,15 +16,19 @@ from gpucat.sources.ingest import ingest
 X, LABELS = make_subspace(150, 4, n_columns=9, n_relevant=4)
 
 
-def part_of(labels, block):
-    return block.place.put(labels[block.first_row : block.first_row + block.n_rows])
+def part_of(labels, chunk):
+    return chunk.device.put(labels[chunk.first_row : chunk.first_row + chunk.n_rows])
 
 
 def score(table, labels, k=4, weights=None, missing="category", column_weights=(), **options):
     labeller = pickle.loads(pickle.dumps(partial(part_of, np.asarray(labels, dtype=np.int32))))
-    with ingest(open_table(table), Reading(missing=missing), weights, **options) as ingested:
-        whole = whole_of(ingested.survey, missing == "ignore", dict(enumerate(column_weights)))
-        return silhouette(ingested.source, whole, labeller, k)
+    with ingest(
+        open_table(table), CodebookOptions(missing=missing), weights, **options
+    ) as ingested:
+        marginals = marginals_of(
+            ingested.survey, missing == "ignore", dict(enumerate(column_weights))
+        )
+        return silhouette(ingested.source, marginals, labeller, k)
 
 
 def reference(table, labels):

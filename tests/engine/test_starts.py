@@ -5,7 +5,7 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from gpucat import InputError, KModes, datasets
-from gpucat.engine.fitting import whole_of
+from gpucat.engine.fitting import marginals_of
 from gpucat.engine.starts import start_rows
 from gpucat.readers.inputs import open_table
 from gpucat.sources.ingest import ingest
@@ -15,9 +15,9 @@ from tests.support import NAMED_STARTS, T, real, rows
 def starts(name, X, k, repeats=1, weights=None):
     rng = np.random.default_rng(0)
     with ingest(open_table(X), weights=weights, chunk_rows=5) as ingested:
-        whole, schema = whole_of(ingested.survey, False, {}), ingested.survey.schema
-        drawn = [start_rows(name, ingested.source, whole, k, rng) for _ in range(repeats)]
-    return [" ".join(map("".join, schema.decode(centres))) for centres in drawn]
+        marginals, codebook = marginals_of(ingested.survey, False, {}), ingested.survey.codebook
+        drawn = [start_rows(name, ingested.source, marginals, k, rng) for _ in range(repeats)]
+    return [" ".join(map("".join, codebook.decode(centres))) for centres in drawn]
 
 
 @pytest.mark.parametrize(

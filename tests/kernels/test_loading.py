@@ -1,4 +1,4 @@
-"""The compiled tally, packing and farthest row, against NumPy and the portable block."""
+"""The compiled tally, packing and farthest row, against NumPy and the portable chunk."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpucat.arrays import HOST
-from gpucat.codebook.encoded import Chunk, CodeSlab, Rows
+from gpucat.codebook.encoded import EncodedBatch, EncodedColumnGroup, Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.cpu.chunk import CpuKernel
 from gpucat.kernels.cpu.loading import tally_ids
@@ -38,17 +38,19 @@ def test_ids_are_tallied_and_packed_however_they_are_stored(storage, seed, n_row
     # Two slabs, each with some of the columns, whose ids are shuffled codes.
     lookup, layout = np.concat([rng.permutation(size) for size in sizes]), Layout(sizes)
     halves = [half for half in np.array_split(rng.permutation(n_columns), 2) if len(half)]
-    chunk = Chunk(n_rows, [CodeSlab(ids, half, half, starts[half], lookup) for half in halves])
-    block = CpuKernel(layout, sizes, 10**6, 8).load(chunk)
-    np.testing.assert_array_equal(block.codes_at(np.arange(n_rows)), lookup[ids + starts])
+    encoded = EncodedBatch(
+        n_rows, [EncodedColumnGroup(ids, half, half, starts[half], lookup) for half in halves]
+    )
+    chunk = CpuKernel(layout, sizes, 10**6, 8).load(encoded)
+    np.testing.assert_array_equal(chunk.codes_at(np.arange(n_rows)), lookup[ids + starts])
 
 
 @given(seed=st.integers(0, 2**32))
 def test_the_farthest_row_is_found_without_measuring_every_row(seed):
     rng, sizes = np.random.default_rng(seed), np.array([2, 3, 4, 300])
-    layout, chunk = Layout(sizes), Rows(rng.integers(sizes, size=(150, 4))).as_chunk(300)
-    compiled = CpuKernel(layout, sizes, 150, 8).load(chunk)
-    portable = PortableKernel(layout, sizes, HOST, 150).load(chunk)
+    layout, encoded = Layout(sizes), Rows(rng.integers(sizes, size=(150, 4))).as_encoded(300)
+    compiled = CpuKernel(layout, sizes, 150, 8).load(encoded)
+    portable = PortableKernel(layout, sizes, HOST, 150).load(encoded)
     factors, values = rng.integers(4, size=150) * 1.0, rng.integers(3, size=(9, 313)) * 1.0
     for n_centres in (1, 2, 3, 7, 9):
         expected = portable.farthest(factors, n_centres, values.__getitem__)

@@ -22,11 +22,15 @@ def source_of(codes, layout, compiled, weights=None, chunk_rows=10**9, n_jobs=1)
     else:
         kernel = PortableKernel(layout, layout.widths, HOST, len(codes))
     parts = [slice(top, top + chunk_rows) for top in range(0, len(codes), chunk_rows)]
-    chunks = [
-        Rows(codes[part]).as_chunk(layout.widths.max(), None if weights is None else weights[part])
+    encoded_batches = [
+        Rows(codes[part]).as_encoded(
+            layout.widths.max(), None if weights is None else weights[part]
+        )
         for part in parts
     ]
-    return MemorySource(kernel, [kernel.load(chunk) for chunk in chunks], Workers(n_jobs))
+    return MemorySource(
+        kernel, [kernel.load(encoded) for encoded in encoded_batches], Workers(n_jobs)
+    )
 
 
 def random_codes(rng, sizes, n_rows):
@@ -85,11 +89,13 @@ def test_sweeps_with_numbers_agree(seed, weighted):
     rng = np.random.default_rng(seed)
     codes, layout = random_codes(rng, [2, 3, 300], 90)
     numbers = np.where(rng.random((90, 3)) < 0.1, np.nan, rng.integers(4, size=(90, 3)) / 3)
-    chunk = Rows(codes, numbers).as_chunk(301, rng.integers(8, size=90) / 4 if weighted else None)
+    encoded = Rows(codes, numbers).as_encoded(
+        301, rng.integers(8, size=90) / 4 if weighted else None
+    )
     costs, centres = rng.integers(2, size=(5, layout.n_slots)) / 9, rng.integers(4, size=(5, 3)) / 3
     table = CostTable(costs, centres=centres)
-    compiled = CpuKernel(layout, layout.widths, 90, 5).load(chunk)
-    portable = PortableKernel(layout, layout.widths, HOST, 90).load(chunk)
+    compiled = CpuKernel(layout, layout.widths, 90, 5).load(encoded)
+    portable = PortableKernel(layout, layout.widths, HOST, 90).load(encoded)
     np.testing.assert_array_equal(compiled.labels(table), portable.labels(table))
     found, expected = compiled.sweep(table), portable.sweep(table)
     np.testing.assert_array_equal(found.counts, expected.counts)
@@ -126,8 +132,8 @@ def test_whole_costs_stay_exact_past_what_float32_holds(size):
     codes, layout = np.zeros((1, 3), dtype=int), Layout([1, 1, 1])
     costs = np.full((2, layout.n_slots), float(size))
     costs[0, 0] += 1
-    [block] = source_of(codes, layout, False).blocks
-    assert block.costs(CostTable(costs), slice(0, 1)).tolist() == [[3 * size + 1], [3 * size]]
+    [chunk] = source_of(codes, layout, False).chunks
+    assert chunk.costs(CostTable(costs), slice(0, 1)).tolist() == [[3 * size + 1], [3 * size]]
 
 
 @pytest.mark.parametrize("compiled", [False, True])

@@ -101,7 +101,7 @@ def test_small_chunks_are_joined(each_kernel):
     with ingest(open_table(iter(np.split(X, 100))), chunk_rows=1000) as ingested:
         assert [block.n_rows for block in ingested.source.blocks] == [990, 990, 990, 30]
         rows = ingested.source.take(np.arange(3000))
-        np.testing.assert_array_equal(ingested.survey.schema.decode(rows), X)
+        np.testing.assert_array_equal(ingested.survey.codebook.decode(rows), X)
 
 
 def test_only_the_notes_that_fit_are_kept():

@@ -97,7 +97,7 @@ def spelled_out(value):
                 name: np.resize(v, (k, v.shape[-1])) if name.endswith("_weights") else v
                 for name, v in value.details.items()
             }
-        if kind.__name__ == "Schema":
+        if kind.__name__ == "Codebook":
             parts["names"] = list(value.names)
         return [kind.__name__, spelled_out(parts)]
     if hasattr(value, "get_params") or isinstance(value, Layout):

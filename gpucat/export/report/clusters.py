@@ -42,9 +42,9 @@ def profiles(findings: Findings) -> Element:
         "The answers that are most over-represented in each cluster. The bar is the share of the "
         "cluster that has the answer, and the black mark is the share of all rows."
     )
-    if findings.model.schema.numeric:
+    if findings.model.codebook.numeric:
         caption += " For a number, the bar runs from the mean of all rows to that of the cluster."
-    if len(findings.model.run.members.whole.ignored):
+    if len(findings.model.run.members.marginals.ignored):
         caption += " Blank cells are left out of the shares."
     stability = findings.stability
     badges = [badge(word) for word in stability.verdicts] if stability else [None] * findings.k

@@ -71,11 +71,11 @@ def reading(findings: Findings) -> Element:
     model = findings.model
     caption = (
         f"gpucat {__version__} clustered {counted(findings.n_rows, 'row')} with {findings.method}, "
-        f"using {len(model.schema.used):,} of {counted(len(model.schema.names), 'column')}. "
+        f"using {len(model.codebook.used):,} of {counted(len(model.codebook.names), 'column')}. "
     )
-    if len(model.run.members.whole.ignored):
+    if len(model.run.members.marginals.ignored):
         caption += "Blank cells were ignored."
-    elif model.schema.categorical:
+    elif model.codebook.categorical:
         caption += "A blank among answers counts as an answer of its own, shown as (missing)."
     notes = tag("ul", (tag("li", note) for note in model.notes)) if model.notes else None
     draw = partial(table, "reading", ["Column", "Read as", "Blank"])
@@ -85,18 +85,20 @@ def reading(findings: Findings) -> Element:
 
 def _column_rows(findings: Findings) -> list[list[Child]]:
     """Those that were not used come first: they are what a reader would not expect."""
-    schema, whole = findings.model.schema, findings.model.run.members.whole
+    codebook, marginals = findings.model.codebook, findings.model.run.members.marginals
     used: dict[str, tuple[str, float]] = {}
-    for column, counts in zip(schema.categorical, whole.layout.split(whole.counts), strict=False):
+    for column, counts in zip(
+        codebook.categorical, marginals.layout.split(marginals.counts), strict=False
+    ):
         n_ranges = len(column.edges) + 1 if isinstance(column, BinnedColumn) else 0
         kinds = {"number range": n_ranges, "answer": len(column.values) - n_ranges}
         read_as = " and ".join(counted(n, noun) for noun, n in kinds.items() if n) or "all blank"
         used[column.name] = read_as, counts[len(column.values) :].sum()
     for found in findings.breakdown.columns:
         if isinstance(found, Numbers):
-            used[found.name] = "a number", whole.weight - found.cells.sum()
-    rows: list[list[Child]] = [[quoted(n), "not used", ""] for n in schema.names if n not in used]
-    for name in filter(used.__contains__, schema.names):
+            used[found.name] = "a number", marginals.weight - found.cells.sum()
+    rows: list[list[Child]] = [[quoted(n), "not used", ""] for n in codebook.names if n not in used]
+    for name in filter(used.__contains__, codebook.names):
         kind, blank = used[name]
-        rows.append([quoted(name), kind, percent(round(blank / whole.weight, 12) + 0.0)])
+        rows.append([quoted(name), kind, percent(round(blank / marginals.weight, 12) + 0.0)])
     return rows

@@ -1,4 +1,4 @@
-"""Packed rows behind the interface of a block."""
+"""Packed rows behind the interface of a chunk."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpucat.arrays import HOST, HostArray
-from gpucat.codebook.encoded import Chunk
+from gpucat.codebook.encoded import EncodedBatch
 from gpucat.codebook.layout import Layout
-from gpucat.kernels.chunk import Block
+from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.cpu import hard, soft
 from gpucat.kernels.cpu.counting import count_moves
 from gpucat.kernels.cpu.entry_tables import CoarseTable, per_entry, to_entries, to_slots
-from gpucat.kernels.cpu.loading import pack_chunk
+from gpucat.kernels.cpu.loading import pack_batch
 from gpucat.kernels.cpu.numbers import add_moments, label_mixed
 from gpucat.kernels.cpu.packing import Packing
 from gpucat.kernels.cpu.row_sums import farthest_row, sum_rows
@@ -23,14 +23,14 @@ _MOST_ENTRY_COUNTS = 2**22
 
 
 class CpuKernel:
-    place = HOST
+    device = HOST
 
     def __init__(self, layout: Layout, n_codes: HostArray, n_rows: int, n_clusters: int) -> None:
         self.layout = layout
         self.packing = Packing(layout, n_codes, n_rows, n_clusters)
 
-    def load(self, chunk: Chunk) -> Block:
-        return CpuBlock(chunk, self)
+    def load(self, encoded: EncodedBatch) -> Chunk:
+        return CpuChunk(encoded, self)
 
     def for_sample(self, n_rows: int, n_clusters: int) -> "CpuKernel":
         return CpuKernel(self.layout, self.packing.n_codes, n_rows, n_clusters)
@@ -71,11 +71,11 @@ class _Assignment:
     counts: HostArray
 
 
-class CpuBlock(Block):
-    def __init__(self, chunk: Chunk, kernel: CpuKernel) -> None:
-        super().__init__(chunk, kernel.layout, HOST)
+class CpuChunk(Chunk):
+    def __init__(self, encoded: EncodedBatch, kernel: CpuKernel) -> None:
+        super().__init__(encoded, kernel.layout, HOST)
         self.kernel, self.packing = kernel, kernel.packing
-        self.narrow, self.wide = pack_chunk(chunk, self.packing)
+        self.narrow, self.wide = pack_batch(encoded, self.packing)
 
     def move_rows(self, move: Callable[[HostArray], HostArray]) -> None:
         super().move_rows(move)
@@ -93,7 +93,7 @@ class CpuBlock(Block):
         last, k = self._last_assignment(table), table.n_clusters
         moves = self._reassign(table, last)
         last.counts = last.counts + self._count_moves(moves, last.labels, k)
-        self.notes["assignment"] = last
+        self.cache["assignment"] = last
         return Totals(last.counts)
 
     def labels(self, table: CostTable) -> HostArray:
@@ -121,8 +121,8 @@ class CpuBlock(Block):
         return Totals(self.count_labels(labels, table.n_clusters), moments, float(cost))
 
     def _last_assignment(self, table: CostTable) -> _Assignment:
-        """Taken out of the notes, so that an interrupted sweep leaves none half updated."""
-        last, k = self.notes.pop("assignment", None), table.n_clusters
+        """Taken out of the cache, so that an interrupted sweep leaves none half updated."""
+        last, k = self.cache.pop("assignment", None), table.n_clusters
         if last is not None and len(last.counts) == k:
             return last
         labels, limits = np.full(self.n_rows, -1, np.int32), np.zeros(self.n_rows, np.float32)
@@ -150,7 +150,7 @@ class CpuBlock(Block):
 
     def category_costs(self, table: CostTable, rows: slice) -> HostArray:
         costs = np.empty((table.n_clusters, rows.stop - rows.start))
-        soft.price_tile(self._rows, rows.start, self.kernel.exact(table), costs)
+        soft.tile_costs(self._rows, rows.start, self.kernel.exact(table), costs)
         return costs
 
     def shares(self, costs: HostArray, table: CostTable) -> tuple[HostArray, HostArray | None]:
@@ -186,15 +186,20 @@ class CpuBlock(Block):
     def farthest(
         self, factors: HostArray, n_centres: int, values_of: Callable[[int], HostArray]
     ) -> tuple[int, float]:
-        if (note := self.notes.pop("farthest", None)) is None:
-            note = 1, np.empty((0, 0)), self.row_sums(values_of(0)), np.ones(self.n_rows, np.int32)
-        n_known, tables, nearest, n_applied = note
+        if (cached := self.cache.pop("farthest", None)) is None:
+            cached = (
+                1,
+                np.empty((0, 0)),
+                self.row_sums(values_of(0)),
+                np.ones(self.n_rows, np.int32),
+            )
+        n_known, tables, nearest, n_applied = cached
         if n_centres > len(tables):
             tables = np.resize(tables, (2 * n_centres, self.packing.n_entries))
         for centre in range(n_known, n_centres):
             tables[centre] = self.packing.by_entry(values_of(centre))
         found = farthest_row(self._rows, factors, tables[:n_centres], nearest, n_applied)
-        self.notes["farthest"] = n_centres, tables, nearest, n_applied
+        self.cache["farthest"] = n_centres, tables, nearest, n_applied
         return found
 
     def codes_at(self, indices: HostArray) -> HostArray:

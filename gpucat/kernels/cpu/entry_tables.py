@@ -55,7 +55,7 @@ def _add_rows(source: HostArray, origins: HostArray, target: HostArray, goals: H
 
 
 class CoarseTable:
-    """Costs in 16 bits, so that one vector prices sixteen clusters.
+    """Costs in 16 bits, so that one vector holds the costs of sixteen clusters.
 
     Cluster a is surely cheaper than b if b's coarse sum exceeds a's by more than `slack`; the
     true gap is then at least `(gap - slack) * unit`. A table of small whole numbers, such as

@@ -1,4 +1,4 @@
-"""Hard labels, pricing only the rows that could move."""
+"""Hard labels, computing the costs of only the rows that could move."""
 
 import numpy as np
 from numba import uint64
@@ -8,7 +8,7 @@ from gpucat.kernels.cost_table import TIE
 from gpucat.kernels.cpu.compiling import inlined, kernel
 from gpucat.kernels.cpu.entry_tables import COARSE_LANES, FLOAT_LANES
 from gpucat.kernels.cpu.lanes import load, two_lowest
-from gpucat.kernels.cpu.rows import TILE, PackedRows, pad, price_rows
+from gpucat.kernels.cpu.rows import TILE, PackedRows, pad, row_costs
 
 
 @kernel
@@ -34,7 +34,7 @@ def reassign(
 
         for vector in range(len(coarse)):
             offset, lane = vector * coarse.shape[1] * COARSE_LANES, vector * COARSE_LANES
-            price_rows(rows, listed, count, coarse, offset, COARSE_LANES, coarse_sums, lane)
+            row_costs(rows, listed, count, coarse, offset, COARSE_LANES, coarse_sums, lane)
         n_close = 0
         for index in range(count):
             label, gap = _coarse_choice(coarse_sums, index)
@@ -45,7 +45,7 @@ def reassign(
 
         pad(close, n_close, top)
         for lane in range(0, exact.shape[1], FLOAT_LANES):
-            price_rows(rows, close, n_close, exact, lane, exact.shape[1], exact_sums, lane)
+            row_costs(rows, close, n_close, exact, lane, exact.shape[1], exact_sums, lane)
         for index in range(n_close):
             labels[close[index]] = _exact_choice(exact_sums, index, len(drift) - 1)
             limits[close[index]] = 0

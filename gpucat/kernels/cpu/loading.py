@@ -5,7 +5,7 @@ from numba import uint64
 from numpy.lib.stride_tricks import as_strided
 
 from gpucat.arrays import HostArray, to_host
-from gpucat.codebook.encoded import Chunk
+from gpucat.codebook.encoded import EncodedBatch
 from gpucat.kernels.cpu.byte_planes import pack_bytes, tally_bytes
 from gpucat.kernels.cpu.compiling import kernel
 from gpucat.kernels.cpu.packing import Packing
@@ -53,23 +53,23 @@ def _tally(
                         totals[uint64(starts[uint64(column)] + value)] += weight
 
 
-def pack_chunk(chunk: Chunk, packing: Packing) -> tuple[HostArray, HostArray]:
+def pack_batch(encoded: EncodedBatch, packing: Packing) -> tuple[HostArray, HostArray]:
     """The (rows, groups) values of the byte groups, and of the wide columns."""
-    narrow = np.zeros((chunk.n_rows, packing.n_narrow), dtype=np.uint8)
-    wide = np.zeros((chunk.n_rows, packing.n_wide), dtype=packing.wide_type)
-    for slab in chunk.slabs:
-        groups, strides = packing.groups[slab.columns], packing.strides[slab.columns]
-        is_narrow, cells = groups < packing.n_narrow, _flat(to_host(slab.ids))
+    narrow = np.zeros((encoded.n_rows, packing.n_narrow), dtype=np.uint8)
+    wide = np.zeros((encoded.n_rows, packing.n_wide), dtype=packing.wide_type)
+    for part in encoded.groups:
+        groups, strides = packing.groups[part.columns], packing.strides[part.columns]
+        is_narrow, cells = groups < packing.n_narrow, _flat(to_host(part.ids))
         for chosen, first, packed in ((is_narrow, 0, narrow), (~is_narrow, packing.n_narrow, wide)):
             if packed is narrow and cells[0].dtype == np.uint8:
-                by_position = np.full((3, slab.ids.shape[1]), -1)
-                by_position[:, slab.positions[chosen]] = np.stack([slab.starts, groups, strides])[
+                by_position = np.full((3, part.ids.shape[1]), -1)
+                by_position[:, part.positions[chosen]] = np.stack([part.starts, groups, strides])[
                     :, chosen
                 ]
-                pack_bytes(*cells, by_position[0], slab.lookup, *by_position[1:], packed)
+                pack_bytes(*cells, by_position[0], part.lookup, *by_position[1:], packed)
             elif chosen.any():
                 _pack(
-                    *cells, slab.positions[chosen], slab.starts[chosen], slab.lookup,
+                    *cells, part.positions[chosen], part.starts[chosen], part.lookup,
                     groups[chosen] - first, strides[chosen], packed,
                 )  # fmt: skip
     return narrow, wide

@@ -1,8 +1,8 @@
 """Which columns share a byte.
 
 Columns with 2, 5 and 14 categories have 140 joint values, so one byte holds all three and one
-look-up in a table of their summed costs prices them. Each joint value of a group is an *entry*.
-A column with more than 256 categories is a group by itself, in a wider integer.
+look-up in a table of their summed costs serves for all. Each joint value of a group is an
+*entry*. A column with more than 256 categories is a group by itself, in a wider integer.
 """
 
 from bisect import bisect_right

@@ -1,4 +1,6 @@
-"""Pricing packed rows. `rows` is (byte groups, wide columns, the first entry of each group).
+"""Computing the costs of packed rows.
+
+`rows` is (byte groups, wide columns, the first entry of each group).
 
 Rows go four at a time, which shares each group's bookkeeping and gives the processor four
 independent chains. So a list of rows has room for three more, which repeat a real one.
@@ -50,7 +52,7 @@ def list_range(listed: HostArray, top: int, count: int) -> None:
 
 
 @inlined
-def price_rows(
+def row_costs(
     rows: PackedRows, listed: HostArray, count: int, table: HostArray, offset: int, step: int,
     sums: HostArray, lane: int,
 ) -> None:  # fmt: skip

@@ -10,7 +10,7 @@ from gpucat.arrays import HostArray
 from gpucat.kernels.cpu.compiling import inlined, kernel
 from gpucat.kernels.cpu.entry_tables import FLOAT_LANES
 from gpucat.kernels.cpu.lanes import add, load, reinterpret, store
-from gpucat.kernels.cpu.rows import Four, PackedRows, entries, four, list_range, price_rows
+from gpucat.kernels.cpu.rows import Four, PackedRows, entries, four, list_range, row_costs
 
 _STRIP = 64
 _LN2 = math.log(2)
@@ -22,14 +22,14 @@ _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 
 
 @kernel
-def price_tile(rows: PackedRows, top: int, exact: HostArray, costs: HostArray) -> None:
+def tile_costs(rows: PackedRows, top: int, exact: HostArray, costs: HostArray) -> None:
     (k, n_rows), width = costs.shape, exact.shape[1]
     listed, sums = np.empty(_STRIP + 3, dtype=np.int64), np.empty((_STRIP + 3, width))
     for start in range(0, n_rows, _STRIP):
         count = min(_STRIP, n_rows - start)
         list_range(listed, top + start, count)
         for lane in range(0, width, FLOAT_LANES):
-            price_rows(rows, listed, count, exact, lane, width, sums, lane)
+            row_costs(rows, listed, count, exact, lane, width, sums, lane)
         for cluster in range(k):
             for index in range(count):
                 costs[uint64(cluster), uint64(start + index)] = sums[uint64(index), uint64(cluster)]

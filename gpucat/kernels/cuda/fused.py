@@ -1,4 +1,4 @@
-"""Blocks that are swept by the kernels of `sweep.cu`."""
+"""Chunks that are swept by the kernels of `sweep.cu`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -6,44 +6,44 @@ from functools import cache, partial
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place, to_host
-from gpucat.codebook.encoded import Chunk
+from gpucat.arrays import Array, Device, HostArray, to_host
+from gpucat.codebook.encoded import EncodedBatch
 from gpucat.codebook.layout import Layout
 from gpucat.device import import_cupy
 from gpucat.kernels.agreement import check_kernel
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.cuda.launch import MOST_CELLS, Codes, Launcher, WholeTable, Work, stride_of
-from gpucat.kernels.cuda.portable import GpuBlock, GpuKernel
+from gpucat.kernels.cuda.portable import GpuChunk, GpuKernel
 
 _MOST_LAUNCH_ROWS = 2**24  # keeps 32-bit counts safe, and a launch short of a display's watchdog
 
 
 @cache
-def proven_launcher(place: Place) -> Launcher:
+def proven_launcher(device: Device) -> Launcher:
     """Raises unless the kernels compile, and agree with the portable sweep on this GPU."""
-    with place.active():
-        launcher = Launcher.compile(place)
-        # With two blocks, each goes round its loop even on a small sample.
-        check_kernel(partial(FusedKernel, replace(launcher, most_blocks=2)), place)
+    with device.active():
+        launcher = Launcher.compile(device)
+        # With two thread blocks, each goes round its loop even on a small sample.
+        check_kernel(partial(FusedKernel, replace(launcher, most_blocks=2)), device)
     return launcher
 
 
 class FusedKernel(GpuKernel):
     def __init__(
-        self, launcher: Launcher, layout: Layout, n_codes: HostArray, place: Place, n_rows: int
+        self, launcher: Launcher, layout: Layout, n_codes: HostArray, device: Device, n_rows: int
     ) -> None:
-        super().__init__(layout, n_codes, place, n_rows)
+        super().__init__(layout, n_codes, device, n_rows)
         self.launcher = launcher
         starts = layout.starts[self.columns].astype(np.int32)
-        self.starts = self.memory.attempt(partial(place.put, starts))
+        self.starts = self.memory.attempt(partial(device.put, starts))
 
-    def _block(self, chunk: Chunk, planes: list[Array]) -> GpuBlock:
+    def _chunk(self, encoded: EncodedBatch, planes: list[Array]) -> GpuChunk:
         if not isinstance(planes[0], np.ndarray):
             planes = [import_cupy().ascontiguousarray(band) for band in planes]
-        return FusedBlock(chunk, self, planes)
+        return FusedChunk(encoded, self, planes)
 
 
-class FusedBlock(GpuBlock):
+class FusedChunk(GpuChunk):
     kernel: FusedKernel
 
     def tile_rows(self, k: int) -> int:
@@ -98,7 +98,7 @@ class FusedBlock(GpuBlock):
             return super().category_costs(table, rows)
         costs = import_cupy().empty((k, rows.stop - rows.start), dtype=np.float64)
         work = Work(k, self.layout.n_slots, self._whole(table))
-        self.kernel.launcher.price_rows(self._codes(rows), work, costs)
+        self.kernel.launcher.row_costs(self._codes(rows), work, costs)
         return costs
 
     def count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> HostArray:
@@ -111,9 +111,9 @@ class FusedBlock(GpuBlock):
 
     def row_sums(self, values: HostArray) -> Array:
         sums = import_cupy().empty(self.n_rows, dtype=np.float64)
-        work = Work(1, self.layout.n_slots, WholeTable.of(values[None], self.layout, self.place))
-        price_rows = self.kernel.launcher.price_rows
-        self._over_all_rows(lambda codes, rows: price_rows(codes, work, sums[rows]))
+        work = Work(1, self.layout.n_slots, WholeTable.of(values[None], self.layout, self.device))
+        row_costs = self.kernel.launcher.row_costs
+        self._over_all_rows(lambda codes, rows: row_costs(codes, work, sums[rows]))
         return sums
 
     def _covers(self, k: int) -> bool:
@@ -122,7 +122,7 @@ class FusedBlock(GpuBlock):
     def _whole(self, table: CostTable) -> WholeTable:
         return table.derive(
             (self.kernel, "whole"),
-            lambda: WholeTable.of(table.rounded(self.layout), self.layout, self.place),
+            lambda: WholeTable.of(table.rounded(self.layout), self.layout, self.device),
         )
 
     def _counting(self, k: int) -> Work:
@@ -135,7 +135,7 @@ class FusedBlock(GpuBlock):
     def _codes(self, rows: slice) -> Codes:
         if self.is_resident:
             return Codes(self.planes_at(rows), self.n_rows, self.kernel.starts)
-        # Not through `Place.put`, which would leave the stream that the tile is to come on.
+        # Not through `Device.put`, which would leave the stream that the tile is to come on.
         cupy = import_cupy()
         planes = [cupy.ascontiguousarray(cupy.asarray(band.T[rows]).T) for band in self.planes]
         return Codes(planes, rows.stop - rows.start, self.kernel.starts)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import Array, HostArray, Place
+from gpucat.arrays import Array, Device, HostArray
 from gpucat.codebook.layout import Layout
 from gpucat.device import import_cupy
 
-KERNELS = ("hard_sweep", "soft_sweep", "price_rows", "count_shares")
+KERNELS = ("hard_sweep", "soft_sweep", "row_costs", "count_shares")
 OPTIONS = ("--std=c++17",)
 MOST_CELLS = 2**31 - 2**10
 """The kernels index a table with 32 bits, and rows with 64."""
@@ -39,13 +39,13 @@ class WholeTable:
     unit: float
 
     @classmethod
-    def of(cls, summable: HostArray, layout: Layout, place: Place) -> "WholeTable":
+    def of(cls, summable: HostArray, layout: Layout, device: Device) -> "WholeTable":
         # Finer than the grid that the values are on, so nothing is rounded.
         largest_sum = layout.largest(np.abs(summable)).sum(axis=-1).max()
         unit = 2.0 ** max(int(np.frexp(largest_sum)[1]) - 52, -1000)
         cells = np.zeros((layout.n_slots, stride_of(len(summable))), dtype=np.int64)
         cells[:, : len(summable)] = summable.T / unit
-        return cls(place.put(cells), unit)
+        return cls(device.put(cells), unit)
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,10 @@ class Launcher:
     shared_bytes: int
 
     @classmethod
-    def compile(cls, place: Place) -> "Launcher":
+    def compile(cls, device: Device) -> "Launcher":
         module = import_cupy().RawModule(code=source(), options=OPTIONS)
         kernels = {name: module.get_function(name) for name in KERNELS}
-        limits = place.device.attributes
+        limits = device.native.attributes
         shared_bytes = limits["MaxSharedMemoryPerBlockOptin"] or limits["MaxSharedMemoryPerBlock"]
         shared_bytes -= max(kernel.shared_size_bytes for kernel in kernels.values())
         for kernel in kernels.values():
@@ -112,8 +112,8 @@ class Launcher:
         threads = self.soft_threads(work.k)
         self._launch("soft_sweep", codes, work, own, threads, _share_bytes(work.k, threads))
 
-    def price_rows(self, codes: Codes, work: Work, costs: Array) -> None:
-        self._launch("price_rows", codes, work, (_pointer(costs, np.float64),))
+    def row_costs(self, codes: Codes, work: Work, costs: Array) -> None:
+        self._launch("row_costs", codes, work, (_pointer(costs, np.float64),))
 
     def count_shares(self, codes: Codes, work: Work, shares: Array) -> None:
         self._launch("count_shares", codes, work, (_pointer(shares, np.float64),))

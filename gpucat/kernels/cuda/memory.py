@@ -9,11 +9,11 @@ from weakref import WeakSet
 
 import numpy as np
 
-from gpucat.arrays import HostArray, Place, is_out_of_memory
+from gpucat.arrays import Device, HostArray, is_out_of_memory
 from gpucat.device import import_cupy, warn_of_fallback
 
 if TYPE_CHECKING:
-    from gpucat.kernels.cuda.portable import GpuBlock
+    from gpucat.kernels.cuda.portable import GpuChunk
 
 Result = TypeVar("Result")
 
@@ -21,17 +21,17 @@ FIRST_TILE_CELLS = 2**24
 _FAIR_TILE_CELLS = 2**18  # a smaller tile would leave the GPU idle, so codes leave it first
 _LEAST_TILE_CELLS = 2**8
 _TILE_ARRAYS = 4
-_ROW_STATE_BYTES = 32  # labels, and the densities and distances that the starts note
+_ROW_STATE_BYTES = 32  # labels, and the densities and distances that the starts cache
 
 
 class Memory:
     """What one call holds on one GPU. Its tasks run one at a time."""
 
-    def __init__(self, place: Place, n_rows: int) -> None:
-        self.place, self.n_rows = place, n_rows
+    def __init__(self, device: Device, n_rows: int) -> None:
+        self.device, self.n_rows = device, n_rows
         self.tile_cells = FIRST_TILE_CELLS
         self.always_streams = False  # lets a check try streaming on a table that would fit
-        self.blocks: WeakSet[GpuBlock] = WeakSet()
+        self.chunks: WeakSet[GpuChunk] = WeakSet()
         self._lock = RLock()
         self._has_warned = False
 
@@ -41,8 +41,8 @@ class Memory:
 
     def attempt(self, work: Callable[[], Result]) -> Result:
         """Do the work on the GPU, again and again with less of its memory, until it fits."""
-        with self._lock, self.place.active():
-            last_tries = 1  # with nothing left to shrink, dropping the notes may still be enough
+        with self._lock, self.device.active():
+            last_tries = 1  # with nothing left to shrink, dropping the cache may still be enough
             while last_tries >= 0:
                 try:
                     return work()
@@ -52,23 +52,23 @@ class Memory:
                 # Only here has the traceback let go of the failed attempt's arrays.
                 last_tries -= not self._make_room()
         raise MemoryError(
-            f"{self.place.name} is out of memory, even for a few rows at a time. Free some, or "
+            f"{self.device.name} is out of memory, even for a few rows at a time. Free some, or "
             "pass a smaller chunk_rows, fewer clusters, or device='cpu'."
         )
 
-    def admit(self, block: "GpuBlock") -> None:
-        """A block's codes stay on the GPU if they leave room to work."""
-        self.blocks.add(block)
+    def admit(self, chunk: "GpuChunk") -> None:
+        """A chunk's codes stay on the GPU if they leave room to work."""
+        self.chunks.add(chunk)
         if self.always_streams:
-            block.move_to_host()
-        elif not block.is_resident or self._is_crowded():
-            self._evict(block)
+            chunk.move_to_host()
+        elif not chunk.is_resident or self._is_crowded():
+            self._evict(chunk)
 
     def _is_crowded(self) -> bool:
-        if not self.place.is_cupy:
+        if not self.device.is_cupy:
             return False
         pool = import_cupy().get_default_memory_pool()
-        free, total = self.place.device.mem_info
+        free, total = self.device.native.mem_info
         free += pool.free_bytes()
         if limit := pool.get_limit():
             free, total = min(free, limit - pool.used_bytes()), min(total, limit)
@@ -76,30 +76,30 @@ class Memory:
         return free < min(wanted, total // 2)
 
     def _make_room(self) -> bool:
-        for block in self.blocks:
-            block.notes.clear()
-        resident = [block for block in self.blocks if block.is_resident]
+        for chunk in self.chunks:
+            chunk.cache.clear()
+        resident = [chunk for chunk in self.chunks if chunk.is_resident]
         if resident and self.tile_cells <= _FAIR_TILE_CELLS:
-            for block in resident[len(resident) // 2 :]:
-                self._evict(block)
+            for chunk in resident[len(resident) // 2 :]:
+                self._evict(chunk)
         elif self.tile_cells > _LEAST_TILE_CELLS:
             self.tile_cells //= 2
         else:
             return False
         return True
 
-    def _evict(self, block: "GpuBlock") -> None:
-        block.move_to_host()
+    def _evict(self, chunk: "GpuChunk") -> None:
+        chunk.move_to_host()
         if not self._has_warned:
             self._has_warned = True
             warn_of_fallback(
-                f"The table does not fit in the free memory of {self.place.name}, so rows are "
+                f"The table does not fit in the free memory of {self.device.name}, so rows are "
                 "copied to it in every sweep. The result is the same; more memory would be faster."
             )
 
     def pinned(self, array: HostArray) -> HostArray:
         """A C-ordered copy that the GPU can fetch while it computes, if the system allows one."""
-        if self.place.is_cupy:
+        if self.device.is_cupy:
             from cupyx import empty_pinned
 
             with suppress(MemoryError, RuntimeError):

@@ -8,39 +8,39 @@ from typing import Self
 
 import numpy as np
 
-from gpucat.arrays import HOST, Array, HostArray, Place, is_out_of_memory, to_host
-from gpucat.codebook.encoded import Chunk
+from gpucat.arrays import HOST, Array, Device, HostArray, is_out_of_memory, to_host
+from gpucat.codebook.encoded import EncodedBatch
 from gpucat.codebook.layout import Layout
-from gpucat.kernels.chunk import Block, Result
+from gpucat.kernels.chunk import Chunk, Result
 from gpucat.kernels.cuda.memory import Memory
-from gpucat.kernels.portable import PortableBlock, PortableKernel
+from gpucat.kernels.portable import PortableChunk, PortableKernel
 
 
 class GpuKernel(PortableKernel):
-    def __init__(self, layout: Layout, n_codes: HostArray, place: Place, n_rows: int) -> None:
-        self.memory = Memory(place, n_rows)
-        self.memory.attempt(partial(super().__init__, layout, n_codes, place, n_rows))
+    def __init__(self, layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> None:
+        self.memory = Memory(device, n_rows)
+        self.memory.attempt(partial(super().__init__, layout, n_codes, device, n_rows))
 
-    def load(self, chunk: Chunk) -> Block:
-        return self.memory.attempt(partial(self._load, chunk))
+    def load(self, encoded: EncodedBatch) -> Chunk:
+        return self.memory.attempt(partial(self._load, encoded))
 
-    def _load(self, chunk: Chunk) -> Block:
+    def _load(self, encoded: EncodedBatch) -> Chunk:
         try:
-            block = self._block(chunk, self.planes_of(chunk))
+            chunk = self._chunk(encoded, self.planes_of(encoded))
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
-            block = None
-        if block is None:
-            on_host = PortableKernel(self.layout, self.n_codes, HOST, chunk.n_rows)
-            bare = replace(chunk, numbers=None, weights=None)
-            block = self._block(bare, on_host.planes_of(chunk))
-            block.numbers, block.weights = chunk.numbers, chunk.weights
-        self.memory.admit(block)
-        return block
+            chunk = None
+        if chunk is None:
+            on_host = PortableKernel(self.layout, self.n_codes, HOST, encoded.n_rows)
+            bare = replace(encoded, numbers=None, weights=None)
+            chunk = self._chunk(bare, on_host.planes_of(encoded))
+            chunk.numbers, chunk.weights = encoded.numbers, encoded.weights
+        self.memory.admit(chunk)
+        return chunk
 
-    def _block(self, chunk: Chunk, planes: list[Array]) -> "GpuBlock":
-        return GpuBlock(chunk, self, planes)
+    def _chunk(self, encoded: EncodedBatch, planes: list[Array]) -> "GpuChunk":
+        return GpuChunk(encoded, self, planes)
 
     def for_sample(self, n_rows: int, n_clusters: int) -> Self:
         """It shares the memory, so that a sample can push the whole table's codes out."""
@@ -49,7 +49,7 @@ class GpuKernel(PortableKernel):
         return kernel
 
 
-class GpuBlock(PortableBlock):
+class GpuChunk(PortableChunk):
     """Rows on the GPU, or in pinned host memory, from which each task fetches them by tiles."""
 
     kernel: GpuKernel
@@ -68,19 +68,19 @@ class GpuBlock(PortableBlock):
         if not self.is_resident:
             self.planes = [move(planes) for planes in self.planes]
 
-    def _move_row_values(self, place: Place) -> None:
-        self.numbers = None if self.numbers is None else place.put(self.numbers)
-        self.weights = None if self.weights is None else place.put(self.weights)
+    def _move_row_values(self, device: Device) -> None:
+        self.numbers = None if self.numbers is None else device.put(self.numbers)
+        self.weights = None if self.weights is None else device.put(self.weights)
 
-    def run(self, task: Callable[[Block], Result]) -> Result:
+    def run(self, task: Callable[[Chunk], Result]) -> Result:
         return self.kernel.memory.attempt(partial(self._run, task))
 
-    def _run(self, task: Callable[[Block], Result]) -> Result:
+    def _run(self, task: Callable[[Chunk], Result]) -> Result:
         if self.is_resident:
             return task(self)
         kept = self.numbers, self.weights
         try:
-            self._move_row_values(self.place)
+            self._move_row_values(self.device)
             return task(self)
         finally:
             self.numbers, self.weights = kept
@@ -91,10 +91,10 @@ class GpuBlock(PortableBlock):
     def planes_at(self, rows: slice) -> list[Array]:
         if self.is_resident:
             return super().planes_at(rows)
-        return [self.place.put(planes.T[rows]).T for planes in self.planes]
+        return [self.device.put(planes.T[rows]).T for planes in self.planes]
 
     def planes_picked(self, indices: Array) -> list[Array]:
         if self.is_resident:
             return super().planes_picked(indices)
         rows = to_host(indices)
-        return [self.place.put(planes[:, rows]) for planes in self.planes]
+        return [self.device.put(planes[:, rows]) for planes in self.planes]

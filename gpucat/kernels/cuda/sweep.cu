@@ -248,7 +248,7 @@ soft_sweep(SWEEP_PARAMETERS, const double* weights, double fuzziness, double* en
 
 // The two halves of a sweep, for rules that do more between them. Arrays are (k, n_rows).
 extern "C" __global__ void __launch_bounds__(MOST_THREADS)
-price_rows(SWEEP_PARAMETERS, double* costs) {
+row_costs(SWEEP_PARAMETERS, double* costs) {
     Sweep sweep{SWEEP_ARGUMENTS};
     sweep.begin<double>();
     FOR_EACH_TILE(first) {

@@ -21,7 +21,7 @@ int main() {
 #define OFFER(kernel)                                           \
     std::printf("%s %s\n", #kernel, signature(kernel).c_str()); \
     kernels.push_back([](auto... shape) { launch(kernel, shape...); });
-    OFFER(hard_sweep) OFFER(soft_sweep) OFFER(price_rows) OFFER(count_shares)
+    OFFER(hard_sweep) OFFER(soft_sweep) OFFER(row_costs) OFFER(count_shares)
     std::puts("");
     while (std::fflush(stdout) == 0) {
         long long kernel = next_word(), blocks = next_word(), threads = next_word();

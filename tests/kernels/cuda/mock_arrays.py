@@ -58,25 +58,25 @@ class Device:
 
     def __enter__(self):
         assert self.id < len(gpus), "invalid device ordinal"
-        current.devices.append(self.id)
+        current.gpu.append(self.id)
 
     def __exit__(self, *_):
-        current.devices.pop()
+        current.gpu.pop()
 
     compute_capability = "80"
 
     @property
     def mem_info(self):
         gpu = gpus[self.id]
-        return devices.capacity - devices.used, devices.capacity
+        return gpu.capacity - gpu.used, gpu.capacity
 
     @property
     def attributes(self):
         gpu = gpus[self.id]
         return {
-            "MaxSharedMemoryPerBlock": min(devices.shared_bytes, 48 * 1024),
-            "MaxSharedMemoryPerBlockOptin": devices.shared_bytes,
-            "MultiProcessorCount": devices.processors,
+            "MaxSharedMemoryPerBlock": min(gpu.shared_bytes, 48 * 1024),
+            "MaxSharedMemoryPerBlockOptin": gpu.shared_bytes,
+            "MultiProcessorCount": gpu.processors,
         }
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import gpucat
 from gpucat import InputError, KModes, KPrototypes
-from gpucat.arrays import Place, to_host
+from gpucat.arrays import Device, to_host
 from gpucat.datasets import make_census_like
 from gpucat.kernels.agreement import check_kernel
 from gpucat.kernels.cuda.portable import GpuKernel
@@ -22,7 +22,7 @@ def fitted(table, **params):
 
 def assert_like_numpy(model, given, table=X):
     expected = fitted(table)
-    assert Place.of(model.labels_) == Place.of(given)
+    assert Device.of(model.labels_) == Device.of(given)
     np.testing.assert_array_equal(to_host(model.labels_), expected.labels_)
     np.testing.assert_array_equal(model.modes_, expected.modes_)
 
@@ -68,7 +68,7 @@ def test_the_blocks_of_a_gpu_also_take_tensors(torch, streams):
         kernel.memory.always_streams, kernel.memory.tile_cells = streams, 2**18
         return kernel
 
-    check_kernel(make, Place.of(torch.zeros(1)))
+    check_kernel(make, Device.of(torch.zeros(1)))
 
 
 def test_tensors_that_cannot_be_read(torch):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpucat
-from gpucat.arrays import Place, to_host
+from gpucat.arrays import Device, to_host
 from tests.support import EVERY_RULE, NAMED_STARTS, make, tolerating_lost_clusters
 
 TOLERANCE = 1e-9
@@ -44,18 +44,18 @@ def back_end(request, monkeypatch):
     is_portable = name in ("numpy", "torch") or name.endswith("portable")
     monkeypatch.setenv("GPUCAT_KERNEL", "portable" if is_portable else "compiled")
     if name == "strict":
-        place = Place(array_api_strict, array_api_strict.Device("device1"))
-        convert, ran_on = place.put, place.name
+        home = Device(array_api_strict, array_api_strict.Device("device1"))
+        convert, ran_on = home.put, home.name
     elif name == "torch":
         convert = request.getfixturevalue("torch").tensor
     elif " " in name:
         if name.startswith("cupy"):
             request.getfixturevalue("cupy")
-            place = gpucat.device.open_gpu(1)  # not the current device of any thread
+            home = gpucat.device.open_gpu(1)  # not the current device of any thread
         else:
-            place = request.getfixturevalue("real_gpu")
-        ran_on = place.name
-        convert, device = (place.put, "auto") if name.endswith("input") else (convert, ran_on)
+            home = request.getfixturevalue("real_gpu")
+        ran_on = home.name
+        convert, device = (home.put, "auto") if name.endswith("input") else (convert, ran_on)
     return SimpleNamespace(convert=convert, device=device, ran_on=ran_on)
 
 
@@ -67,7 +67,7 @@ def outcome(rule, init, is_awkward, convert=np.asarray, **params):
         model.fit(table, sample_weight=weights)
     new = convert(UNSEEN)
     arrays = model.labels_, model.predict(new), model.transform(new), model.predict_proba(new)
-    assert all(Place.of(array) == Place.of(table) for array in arrays)
+    assert all(Device.of(array) == Device.of(table) for array in arrays)
     return model, *map(to_host, arrays), model.score(new)
 
 

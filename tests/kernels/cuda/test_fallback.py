@@ -11,6 +11,7 @@ import pytest
 
 import gpucat
 from gpucat import DeviceFallbackWarning, InputError, KModes
+from gpucat.device import open_gpu
 from tests.support import T
 
 # Python's own way to say that a module is not installed.
@@ -134,4 +135,4 @@ def test_auto_takes_a_gpu_only_to_fit_a_large_table(cupy, monkeypatch):
 
 def test_cuda_is_the_current_device(cupy):
     with cupy.cuda.Device(1):
-        assert devices.open_gpu().name == "cuda:1"
+        assert open_gpu().name == "cuda:1"

@@ -35,7 +35,7 @@ def test_the_kernel_checks_itself_once(unchecked_cupy):
     assert {run.shares_table for run in launches} == {True, False}
     launches.clear()
     assert_same_as_on_the_cpu(KModes(3, init="cao"), X[:50])
-    assert {run.name for run in launches} == {"hard_sweep", "price_rows"}
+    assert {run.name for run in launches} == {"hard_sweep", "row_costs"}
 
 
 def test_a_failed_compile(real_cupy, unchecked_cupy, monkeypatch):
@@ -52,7 +52,7 @@ def test_a_failed_compile(real_cupy, unchecked_cupy, monkeypatch):
 def test_a_wrong_result(unchecked_cupy, emulator, monkeypatch, wrong):
     def spoil(name, *shape, honest=emulator.launch):
         honest(name, *shape)
-        output = shape[-1][17 if name == "price_rows" else 14]
+        output = shape[-1][17 if name == "row_costs" else 14]
         if name == wrong and isinstance(output, np.ndarray):
             output.flat[0] += 0.001
 
@@ -124,7 +124,7 @@ def test_a_failure_in_mid_sweep_counts_no_row_twice(real_cupy, cupy, emulator, m
 
 def test_codes_leave_the_gpu_when_another_program_takes_its_memory(cupy):
     hardware = cupy.hardware[0]
-    with ingest(open_table(X), device="cuda", chunk_rows=750) as ingested:
+    with ingest(open_table(X), device_name="cuda", chunk_rows=750) as ingested:
         source = ingested.source
         costs = np.random.default_rng(0).random((2, source.layout.n_slots))
         expected = source.sweep(CostTable(costs)).counts
@@ -132,7 +132,7 @@ def test_codes_leave_the_gpu_when_another_program_takes_its_memory(cupy):
         hardware.capacity = hardware.used
         with pytest.warns(DeviceFallbackWarning, match="does not fit"):
             np.testing.assert_array_equal(source.sweep(CostTable(costs)).counts, expected)
-        assert {block.is_resident for block in source.blocks} == {True, False}
+        assert {chunk.is_resident for chunk in source.chunks} == {True, False}
 
 
 def test_an_input_that_leaves_no_room_to_encode_it(cupy):
@@ -144,14 +144,14 @@ def test_an_input_that_leaves_no_room_to_encode_it(cupy):
         assert_same_as_on_the_cpu(KModes(3, init=table[:3], chunk_rows=1000), table, given)
 
 
-def test_notes_are_dropped_even_when_the_tiles_cannot_shrink():
+def test_caches_are_dropped_even_when_the_tiles_cannot_shrink():
     room = memory.Memory(HOST, 1)
     room.tile_cells = 1
-    block = Mock(notes={"density": [1.0]}, is_resident=False)
-    room.blocks.add(block)
+    chunk = Mock(cache={"density": [1.0]}, is_resident=False)
+    room.chunks.add(chunk)
 
     def work():
-        if block.notes:
+        if chunk.cache:
             raise MemoryError
         return "done"
 

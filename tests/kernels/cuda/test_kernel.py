@@ -10,7 +10,7 @@ from gpucat.arrays import HOST, to_host
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.device import open_gpu
-from gpucat.kernels.agreement import check_block, check_kernel
+from gpucat.kernels.agreement import check_chunk, check_kernel
 from gpucat.kernels.cost_table import CostTable
 from gpucat.kernels.cuda import fused, launch
 from gpucat.kernels.portable import PortableKernel
@@ -43,20 +43,22 @@ def hardware(real_cupy, sanitized):
         yield cupy.hardware[0]
 
 
-def blocks(sizes, n_rows, is_weighted=False, streams=False):
+def chunks(sizes, n_rows, is_weighted=False, streams=False):
     """The same rows under the fused kernel, and under the portable one on the host."""
-    rng, layout, place = np.random.default_rng(0), Layout(sizes), open_gpu(0)
+    rng, layout, device = np.random.default_rng(0), Layout(sizes), open_gpu(0)
     codes = rng.integers(layout.widths, size=(n_rows, len(sizes)))
     codes[-1] = sizes
     weights = rng.integers(5, size=n_rows) / 8 if is_weighted else None
-    chunk = Rows(codes).as_chunk(max(sizes) + 1, weights)
-    kernel = fused.FusedKernel(launch.Launcher.compile(place), layout, layout.widths, place, n_rows)
+    encoded = Rows(codes).as_encoded(max(sizes) + 1, weights)
+    kernel = fused.FusedKernel(
+        launch.Launcher.compile(device), layout, layout.widths, device, n_rows
+    )
     kernel.memory.always_streams, kernel.memory.tile_cells = streams, 32 if streams else 2**20
-    return kernel.load(chunk), PortableKernel(layout, layout.widths, HOST, n_rows).load(chunk)
+    return kernel.load(encoded), PortableKernel(layout, layout.widths, HOST, n_rows).load(encoded)
 
 
-def tied_table(block, k):
-    return CostTable(np.random.default_rng(1).integers(4, size=(k, block.layout.n_slots)) / 7)
+def tied_table(chunk, k):
+    return CostTable(np.random.default_rng(1).integers(4, size=(k, chunk.layout.n_slots)) / 7)
 
 
 @pytest.mark.parametrize("is_weighted", [False, True])
@@ -72,40 +74,43 @@ def tied_table(block, k):
 )
 def test_sweeps_match_the_portable_ones(hardware, sizes, k, shared_bytes, in_shared, is_weighted):
     hardware.shared_bytes = shared_bytes
-    block, reference = blocks(sizes, 29, is_weighted)
-    check_block(block, reference, tied_table(block, k))
+    chunk, reference = chunks(sizes, 29, is_weighted)
+    check_chunk(chunk, reference, tied_table(chunk, k))
     assert {run.name for run in hardware.launches} == set(launch.KERNELS)
     soft = hardware.launches[-1]
     assert (soft.shares_counts, soft.shares_table) == in_shared
 
 
 def test_streamed_tiles_take_turns_on_two_streams(hardware):
-    block, reference = blocks([3, 300, 2, 4], 53, is_weighted=True, streams=True)
-    table = tied_table(block, 3)
-    block.run(lambda own: own.sweep(table))
+    chunk, reference = chunks([3, 300, 2, 4], 53, is_weighted=True, streams=True)
+    table = tied_table(chunk, 3)
+    chunk.run(lambda own: own.sweep(table))
     first, second, third, fourth = (run.stream for run in hardware.launches)
     assert 0 != first == third != second == fourth != 0
-    check_block(block, reference, table)
+    check_chunk(chunk, reference, table)
 
 
-def test_a_block_of_many_rows_is_swept_in_several_launches(hardware, monkeypatch):
+def test_a_chunk_of_many_rows_is_swept_in_several_launches(hardware, monkeypatch):
     monkeypatch.setattr(fused, "_MOST_LAUNCH_ROWS", 12)
-    block, reference = blocks([3, 300, 2], 29, is_weighted=True)
-    check_block(block, reference, tied_table(block, 3))
+    chunk, reference = chunks([3, 300, 2], 29, is_weighted=True)
+    table = tied_table(chunk, 3)
+    chunk.run(lambda own: own.sweep(table))
+    assert [run.name for run in hardware.launches] == ["hard_sweep"] * 3  # 12, 12 and 5 rows
+    check_chunk(chunk, reference, table)
 
 
 def test_too_many_clusters_for_shared_memory_are_swept_in_two_halves(hardware):
     hardware.shared_bytes = 512
-    block, reference = blocks([3, 2, 5], 29)
-    check_block(block, reference, tied_table(block, 20))
+    chunk, reference = chunks([3, 2, 5], 29)
+    check_chunk(chunk, reference, tied_table(chunk, 20))
     assert "soft_sweep" not in {run.name for run in hardware.launches}
 
 
 def test_a_table_beyond_32_bit_indices_takes_the_portable_sweep(cupy, monkeypatch):
     monkeypatch.setattr(fused, "MOST_CELLS", 20)
-    block, reference = blocks([3, 2, 5], 29)
-    check_block(block, reference, tied_table(block, 3))
-    assert [run.name for run in cupy.hardware[0].launches] == ["price_rows"]  # the row sums
+    chunk, reference = chunks([3, 2, 5], 29)
+    check_chunk(chunk, reference, tied_table(chunk, 3))
+    assert [run.name for run in cupy.hardware[0].launches] == ["row_costs"]  # the row sums
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
@@ -114,17 +119,17 @@ def test_near_ties_go_to_the_first_cluster_within_reach_of_the_cheapest(cupy, sc
     # The cheapest is in the second group of eight. Only cluster 3 is near enough to tie with it.
     excess = np.array([9, 1.5, 9, 0.9, 9, 0.5, 9, 9, 9, 0, 0]) * 2.0**-30
     table = CostTable(np.repeat((sign + excess)[:, None], 2, axis=1) * scale)
-    for block in blocks([1], 5):
-        assert to_host(block.labels(table)).tolist() == [3] * 5
+    for chunk in chunks([1], 5):
+        assert to_host(chunk.labels(table)).tolist() == [3] * 5
 
 
 @pytest.mark.parametrize("fuzziness", [1.001, 2, 40])
 def test_extreme_fuzziness_and_rows_that_cost_nothing(cupy, fuzziness):
-    block, reference = blocks([2, 2], 40)
-    table = replace(tied_table(block, 9), fuzziness=fuzziness)
+    chunk, reference = chunks([2, 2], 40)
+    table = replace(tied_table(chunk, 9), fuzziness=fuzziness)
     assert (reference.costs(table, slice(0, 40)) == 0).any()
     np.testing.assert_allclose(
-        block.sweep(table).counts, reference.sweep(table).counts, rtol=1e-9, atol=1e-200
+        chunk.sweep(table).counts, reference.sweep(table).counts, rtol=1e-9, atol=1e-200
     )
 
 
@@ -141,7 +146,7 @@ def test_the_first_use_check_passes_with_a_real_gpus_limits(cupy):
 
 
 def test_a_view_with_gaps_is_never_passed_as_an_array(cupy):
-    block, _ = blocks([3], 8, is_weighted=True)
-    block.weights = cupy.ones(16)[::2]
+    chunk, _ = chunks([3], 8, is_weighted=True)
+    chunk.weights = cupy.ones(16)[::2]
     with pytest.raises(TypeError, match="contiguous float64"):
-        block.sweep(tied_table(block, 2))
+        chunk.sweep(tied_table(chunk, 2))
