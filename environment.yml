@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - array-api-compat>=1.12
   - charset-normalizer>=3.5
+  - joblib>=1.4
   - narwhals>=2.0
   - numba>=0.61
   - numpy>=2.1

@@ -33,16 +33,14 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
     In their order, later sweeps skip rows that cannot have moved, as they did in the fit.
     After `forget`, a sweep is a full one.
     """
-    from gpucat.readers.inputs import open_table
-    from gpucat.sources.ingest import ingest
+    from bench.loading import loaded
 
     table = np.load(codes)
 
     def fit() -> None:
         SIDES[side].labels(table, k, n_jobs=n_jobs)
 
-    with ingest(open_table(table), n_jobs=n_jobs, n_clusters=k) as ingested:
-        source = ingested.source
+    with loaded(table, k, n_jobs=n_jobs) as (source, _):
         real_sweep = type(source).sweep
         with patch.object(type(source), "sweep", autospec=True, side_effect=real_sweep) as spy:
             fit()
@@ -66,7 +64,7 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
 
 def rule_times(codes: str, k: int, repeats: int) -> dict[str, Any]:
     """Full sweeps, with the cost table that each method makes of the same counts."""
-    from gpucat.estimators.api import METHODS
+    from gpucat.model.methods import METHODS
 
     table = np.load(codes)
     n_rows = len(table)
@@ -91,20 +89,17 @@ def _full_sweeps(
     table: np.ndarray, k: int, methods: dict[str, dict[str, Any]], repeats: int
 ) -> dict[str, tuple[bool, float]]:
     """Methods take turns, so that a slow spell of the machine falls on all of them."""
-    from gpucat.engine.fitting import marginals_of
+    from bench.loading import loaded
     from gpucat.engine.loop import Limits, descend
     from gpucat.engine.starts import start_rows
-    from gpucat.estimators.api import make_estimator
-    from gpucat.readers.inputs import open_table
+    from gpucat.model.methods import make_method
     from gpucat.rules.counts import Counts
-    from gpucat.sources.ingest import ingest
 
-    with ingest(open_table(table), n_clusters=k) as ingested:
-        source, marginals = ingested.source, marginals_of(ingested.survey, False, {})
+    with loaded(table, k) as (source, marginals):
         rows = start_rows("random", source, marginals, k, np.random.default_rng(0))
-        first = make_estimator("mkm_ndm")._stages(k)
+        first = make_method("mkm_ndm").stages(k)
         counts = descend(source, first, Counts.of_rows(rows, marginals), Limits(max_iter=3)).counts
-        rules = {name: make_estimator(**params)._stages(k)[-1] for name, params in methods.items()}
+        rules = {name: make_method(**params).stages(k)[-1] for name, params in methods.items()}
         times: dict[str, list[float]] = {name: [] for name in rules}
         for name in list(rules) * (2 * repeats + 1):
             source.forget()

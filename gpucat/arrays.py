@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import array_api_compat
-import array_api_compat.numpy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,7 +33,7 @@ class Device:
 
     @property
     def is_host(self) -> bool:
-        return self.xp is array_api_compat.numpy
+        return self.xp is np
 
     @property
     def is_cupy(self) -> bool:
@@ -91,7 +90,8 @@ class Device:
         return "HOST" if self.is_host else (Device, (self.xp, self.native))
 
 
-HOST = Device(array_api_compat.numpy, "cpu")
+# NumPy follows the standard itself, and importing array-api-compat's wrapper of it is slow.
+HOST = Device(np, "cpu")
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from numbers import Integral, Real
 from typing import Any, NoReturn
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from gpucat.errors import InputError, listing, suggestion
 
@@ -20,8 +19,12 @@ def is_word(value: Any, word: str) -> bool:
     return isinstance(value, str) and value == word
 
 
-def whole_number(name: str, value: Any, lowest: int = 1, others: str = "") -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < lowest:
+def whole_number(
+    name: str, value: Any, lowest: int = 1, others: str = "", *, takes_bool: bool = False
+) -> int:
+    """The one check of an integer. `takes_bool` is for arguments that have always taken True."""
+    is_whole = isinstance(value, Integral) and (takes_bool or not isinstance(value, bool))
+    if not is_whole or int(value) < lowest:
         refuse(name, value, f"a whole number of at least {lowest}{others}")
     return int(value)
 
@@ -73,6 +76,8 @@ def generator(random_state: Any) -> np.random.Generator:
     if isinstance(random_state, np.random.Generator):
         return random_state
     if random_state is None or isinstance(random_state, np.random.RandomState):
-        return np.random.default_rng(check_random_state(random_state).randint(2**31))
+        # As in scikit-learn, None is NumPy's global state, which `np.random.seed` sets.
+        legacy = np.random if random_state is None else random_state
+        return np.random.default_rng(legacy.randint(2**31, dtype=np.int64))
     others = ", a NumPy generator or None"
     return np.random.default_rng(whole_number("random_state", random_state, 0, others))

@@ -1,7 +1,9 @@
 """The errors and warnings that gpucat raises on purpose."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from inspect import currentframe
 
@@ -32,8 +34,29 @@ class DeviceFallbackWarning(UserWarning):
     """The work runs on a slower path than the one asked for."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A fit stopped early, or lost clusters. The estimators give scikit-learn's in its place."""
+
+
+_convergence_warning: ContextVar[type[Warning]] = ContextVar(
+    "convergence_warning", default=ConvergenceWarning
+)
+
+
+@contextmanager
+def convergence_warning_as(category: type[Warning]) -> Iterator[None]:
+    """Swap the category in this thread alone, which `warnings.catch_warnings` cannot do."""
+    token = _convergence_warning.set(category)
+    try:
+        yield
+    finally:
+        _convergence_warning.reset(token)
+
+
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn at the caller's own line, however deep in gpucat the cause was found."""
+    if category is ConvergenceWarning:
+        category = _convergence_warning.get()
     frame, level = currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith(_NOT_THE_CALLER):
         frame, level = frame.f_back, level + 1

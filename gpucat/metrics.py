@@ -12,6 +12,7 @@ import array_api_compat
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
+from gpucat.codebook.infer import CodebookOptions, infer_codebook
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.silhouette import Labeller, count_by_label, silhouette
 from gpucat.errors import InputError, a_type
@@ -21,7 +22,8 @@ from gpucat.readers.inputs import open_table
 from gpucat.readers.values import missing_mask, objects, sort_order
 from gpucat.rules.counts import Marginals
 from gpucat.rules.rule import x_log_x
-from gpucat.sources.ingest import ingest
+from gpucat.sources.batches import Resources
+from gpucat.sources.runners import open_runner
 from gpucat.sources.source import Source
 
 __all__ = [
@@ -111,15 +113,12 @@ def _majorities(y_true: Any, labels: Any) -> tuple[HostArray, HostArray, HostArr
 
 @contextmanager
 def _labelled(X: Any, codes: HostArray) -> Iterator[tuple[Source, Marginals, Labeller, int]]:
-    k = int(codes.max()) + 1
-    with ingest(open_table(X), n_clusters=k) as ingested:
-        _require_label_per_row("X", ingested.source.n_rows, codes)
-        yield (
-            ingested.source,
-            marginals_of(ingested.survey, False, {}),
-            partial(_own_part, codes),
-            k,
-        )
+    table, k = open_table(X), int(codes.max()) + 1
+    with open_runner(table, None, Resources()) as runner:
+        inference = infer_codebook(runner.count_values(refuses_early=True), CodebookOptions())
+        source = runner.encode(inference, table.positions, k)
+        _require_label_per_row("X", source.n_rows, codes)
+        yield source, marginals_of(inference, False, {}), partial(_own_part, codes), k
 
 
 def _own_part(codes: HostArray, chunk: Chunk) -> Array:

@@ -1,9 +1,13 @@
 """How long work says where it is. Low layers report; whoever owns the terminal listens."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
+
+from gpucat.text import printable
 
 Listener = Callable[[str, float | None], None]
 
@@ -27,35 +31,55 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 @contextmanager
 def progress_bar(delay: float = 0.0) -> Iterator[None]:
-    """Draw reports on standard error, once the work has lasted `delay` seconds."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    text = TextColumn("{task.description}", markup=False)
-    bar = Progress(
-        text, BarColumn(), TimeElapsedColumn(), console=console, transient=delay > 0,
-        redirect_stdout=False,
-    )  # fmt: skip
-    task = bar.add_task("Starting", total=None)
-
-    def show(activity: str, fraction: float | None) -> None:
-        bar.tasks[0].total = None if fraction is None else 1.0
-        # A file's name may hold escape codes.
-        activity = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in activity)
-        bar.update(task, description=activity, completed=fraction or 0.0)
-
-    timer = threading.Timer(delay, bar.start)
-    if delay == 0:
-        bar.start()
-    elif console.is_terminal:
+    """Draw reports on standard error. With a `delay`, only on a terminal and after so long."""
+    bar = _Bar()
+    timer = threading.Timer(delay, bar.start, [True])
+    if delay:
         timer.start()
+    else:
+        bar.start(False)
     try:
-        with listening(show):
+        with listening(bar.show):
             yield
     finally:
         timer.cancel()
         if timer.is_alive():
             timer.join()
-        if bar.live.is_started:
-            bar.stop()
+        bar.stop()
+
+
+class _Bar:
+    """It imports Rich only when it starts, which a short command never waits for."""
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._latest: tuple[str, float | None] = ("Starting", None)
+        self._drawing: Any = None
+
+    def start(self, is_transient: bool) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        console = Console(stderr=True)
+        if is_transient and not console.is_terminal:
+            return
+        drawing = Progress(
+            TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn(),
+            console=console, transient=is_transient, redirect_stdout=False,
+        )  # fmt: skip
+        drawing.add_task("")
+        drawing.tasks[0].start_time = self._began
+        self._drawing = drawing
+        self.show(*self._latest)
+        drawing.start()
+
+    def show(self, activity: str, fraction: float | None) -> None:
+        self._latest = activity, fraction
+        if self._drawing is not None:
+            [task] = self._drawing.tasks
+            task.total = None if fraction is None else 1.0
+            self._drawing.update(task.id, description=printable(activity), completed=fraction or 0)
+
+    def stop(self) -> None:
+        if self._drawing is not None:
+            self._drawing.stop()

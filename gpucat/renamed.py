@@ -21,6 +21,7 @@ MOVED = {
     "gpucat.tables.layout.Layout": "gpucat.codebook.layout.Layout",
     "gpucat.tables.schema.Schema": "gpucat.codebook.codebook.Codebook",
     "gpucat.engine.choosing.Verdict": "gpucat.engine.choosing.KRanking",
+    "gpucat.engine.fitting.Model": "gpucat.model.model.Model",
     "gpucat.rules.counts.Whole": "gpucat.rules.counts.Marginals",
 }
 RENAMED_FIELDS = {

@@ -1,14 +1,11 @@
 """Threads that live no longer than one call, so that forks and concurrent fits are safe."""
 
-import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain, islice
-from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -19,19 +16,14 @@ _BLAS_OWNER = Lock()
 _ITEMS_PER_THREAD = 4  # bounds the results that are held at once
 
 
-@cache
-def _container_cores() -> float:
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return math.ceil(int(quota) / int(period))
-    except (OSError, ValueError):
-        return math.inf
-
-
 def usable_cores() -> int:
-    """The cores that this process may use, which a scheduler or container may limit."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return int(min(cores or 1, _container_cores()))
+    """The cores that this process may use, which a scheduler or container may limit.
+
+    Importing joblib takes as long as a small fit, so ask only when there is work to share.
+    """
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
 @contextmanager
@@ -60,15 +52,18 @@ class Workers:
     """A pool that starts when first needed. `n_jobs` counts as in joblib, but None is all."""
 
     def __init__(self, n_jobs: int | None = None) -> None:
-        n_jobs = -1 if n_jobs is None else n_jobs
-        self.count = n_jobs if n_jobs > 0 else max(1, usable_cores() + 1 + n_jobs)
+        self._n_jobs = -1 if n_jobs is None else n_jobs
         self._pool: ThreadPoolExecutor | None = None
+
+    @cached_property
+    def count(self) -> int:
+        return self._n_jobs if self._n_jobs > 0 else max(1, usable_cores() + 1 + self._n_jobs)
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in order, reading only a few items ahead."""
         remaining = iter(items)
         head = list(islice(remaining, 2))
-        if self.count == 1 or len(head) < 2:
+        if len(head) < 2 or self.count == 1:
             yield from map(task, chain(head, remaining))
             return
         pool = self._started()
@@ -84,6 +79,9 @@ class Workers:
 
     def share(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """As `map`, for short tasks. The caller works too, so that fewer threads need waking."""
+        if len(items) < 2:
+            yield from map(task, items)
+            return
         for start in range(0, len(items), _ITEMS_PER_THREAD * self.count):
             yield from self._share_out(task, items[start : start + _ITEMS_PER_THREAD * self.count])
 

@@ -61,6 +61,7 @@ def small_chunks(monkeypatch):
     """Make a file of a few kilobytes cross many boundaries."""
     monkeypatch.setattr(unpack, "CHUNK_BYTES", 61)
     monkeypatch.setattr("gpucat.readers.files.blocks._BLOCK_BYTES_PER_COLUMN", 0)
+    monkeypatch.setattr("gpucat.readers.files.blocks._BYTES_WORTH_THREADS", 0)
     monkeypatch.setattr("gpucat.readers.files.limits._BATCH_ROWS", 7)
 
 

@@ -3,6 +3,7 @@
 import warnings
 from contextlib import contextmanager
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -10,6 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 import gpucat
 from gpucat import datasets
+from gpucat.codebook.infer import CodebookOptions, infer_codebook
+from gpucat.sources.batches import Resources
+from gpucat.sources.runners import open_runner
 
 
 def rows(words):
@@ -80,3 +84,14 @@ def tables(draw, most_rows=120):
     n_rows = draw(st.integers(1, most_rows))
     sizes = draw(st.lists(st.sampled_from([1, 2, 2, 3, 5, 17]), min_size=1, max_size=9))
     return np.column_stack([rng.choice(s, n_rows, p=rng.dirichlet(np.ones(s))) for s in sizes])
+
+
+@contextmanager
+def ingest(table, options=None, weights=None, **resources):
+    """The first steps of a fit: the `inference` of a codebook, and the `source` of encoded rows."""
+    options = options or CodebookOptions()
+    with open_runner(table, weights, Resources(**resources)) as runner:
+        inference = infer_codebook(runner.count_values(options.keeps_every_value), options)
+        yield SimpleNamespace(
+            inference=inference, source=runner.encode(inference, table.positions, 8)
+        )

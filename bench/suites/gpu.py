@@ -82,13 +82,11 @@ def time_fits(
 
 def _sweep_seconds(table: Any, device: str, is_soft: bool, repeats: int) -> float:
     """Of random costs, with no row skipped."""
+    from bench.loading import loaded
     from gpucat.kernels.cost_table import CostTable
-    from gpucat.readers.inputs import open_table
-    from gpucat.sources.ingest import ingest
 
     times, rng = [], np.random.default_rng(0)
-    with ingest(open_table(table), device_name=device, n_clusters=K) as ingested:
-        source = ingested.source
+    with loaded(table, K, device_name=device) as (source, _):
         for _ in range(1 + repeats):
             costs = CostTable(rng.random((K, source.layout.n_slots)), softmax=is_soft)
             source.forget()

@@ -16,7 +16,7 @@ from bench.results import Target, print_table
 from bench.run import Run
 from bench.sides import DEFAULT, KMEANS, KMODES, SIDES, STEPMIX
 from gpucat import datasets, metrics
-from gpucat.estimators.api import METHODS
+from gpucat.model.methods import METHODS
 
 SEEDS = range(5)
 LEADERS = ("mkm_ndm", "latent_class")

@@ -2,11 +2,10 @@
 
 from textwrap import fill
 from time import perf_counter
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-import gpucat
 from gpucat.cli.mushroom_words import WORDS
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.progress import progress_bar, report
@@ -28,20 +27,20 @@ def demo(
 
 def _describe_mushrooms(device: str) -> None:
     with progress_bar(delay=PROGRESS_DELAY):
-        import pyarrow as pa
-
         from gpucat.datasets import load
+        from gpucat.explain.breakdown import Breakdown
+        from gpucat.explain.profile import build_profile
 
         mushrooms = load("mushroom")
         columns = {
             name.replace("_", " "): [WORDS[name][code] for code in codes]
             for name, codes in zip(mushrooms.feature_names, mushrooms.data.T.tolist(), strict=True)
         }
-        model = gpucat.fit(pa.table(columns), _MUSHROOM_CLUSTERS, device=device)
-    print(f"{len(model.labels_):,} mushrooms, described by {len(columns)} categorical columns")
-    print(f"{fill(mushrooms.credit, 80)}\n\n{model.profile()}\n")
+        model, labels = _fit(columns, _MUSHROOM_CLUSTERS, device)
+    print(f"{len(labels):,} mushrooms, described by {len(columns)} categorical columns")
+    print(f"{fill(mushrooms.credit, 80)}\n\n{build_profile(Breakdown.of(model))}\n")
     poisonous = mushrooms.target == "p"
-    shares = [f"{poisonous[model.labels_ == c].mean():.0%}" for c in range(model.n_clusters_)]
+    shares = [f"{poisonous[labels == c].mean():.0%}" for c in range(model.n_clusters)]
     print(f"Poisonous, by cluster (the fit was not told): {', '.join(shares)}\n")
 
 
@@ -61,8 +60,17 @@ def _time_census(rows: int, device: str) -> None:
     for call in ("First fit (may compile)", "Second fit"):
         with progress_bar(delay=PROGRESS_DELAY):
             start = perf_counter()
-            model = gpucat.fit(table, _PLANTED_CLUSTERS, device=device)
+            model, labels = _fit(table, _PLANTED_CLUSTERS, device)
             seconds = perf_counter() - start
-        print(f"  {call + ':':<24} {seconds:6.2f} s on {model.device_}", flush=True)
-    agreement = adjusted_rand_score(planted, model.labels_)
-    print(f"  Cost {model.cost_:,.0f}; agreement with the planted clusters (ARI) {agreement:.2f}")
+        print(f"  {call + ':':<24} {seconds:6.2f} s on {model.device}", flush=True)
+    agreement = adjusted_rand_score(planted, labels)
+    cost = model.run.cost
+    print(f"  Cost {cost:,.0f}; agreement with the planted clusters (ARI) {agreement:.2f}")
+
+
+def _fit(X: Any, k: int, device: str) -> tuple[Any, Any]:
+    from gpucat.model.fit import fit
+    from gpucat.model.methods import make_method
+    from gpucat.readers.inputs import open_table
+
+    return fit(open_table(X), make_method("auto", n_clusters=k, device=device))

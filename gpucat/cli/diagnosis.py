@@ -12,12 +12,14 @@ from gpucat.codebook.layout import Layout
 from gpucat.datasets import make_census_like
 from gpucat.engine.starts import NAMED_STARTS
 from gpucat.errors import DeviceFallbackWarning
-from gpucat.estimators.api import METHODS, make_estimator
-from gpucat.estimators.modes import KModes
 from gpucat.kernels.agreement import DisagreementError, check_kernel
 from gpucat.kernels.chunk import Kernel
 from gpucat.kernels.cuda.fused import FusedKernel, proven_launcher
 from gpucat.kernels.cuda.portable import GpuKernel
+from gpucat.model.fit import fit
+from gpucat.model.methods import METHODS, KModesMethod, make_method
+from gpucat.model.predict import predict
+from gpucat.readers.inputs import open_table
 
 
 def cpu_checks() -> dict[str, Callable[[], None]]:
@@ -29,9 +31,9 @@ def cpu_checks() -> dict[str, Callable[[], None]]:
 
 def _check_known_fit() -> None:
     rows = [list(word) for word in ("aap", "aaq", "abp", "bbr", "bcr", "ccr")]
-    model = KModes(2, init=[rows[0], rows[4]], device="cpu").fit(rows)
-    if (model.labels_.tolist(), model.cost_) != ([0, 0, 0, 1, 1, 1], 4):
-        raise DisagreementError(f"it gave labels {model.labels_} at a cost of {model.cost_}")
+    model, labels = fit(open_table(rows), KModesMethod(2, init=[rows[0], rows[4]], device="cpu"))
+    if (labels.tolist(), model.run.cost) != ([0, 0, 0, 1, 1, 1], 4):
+        raise DisagreementError(f"it gave labels {labels} at a cost of {model.run.cost}")
 
 
 def _cpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> Kernel:
@@ -77,13 +79,14 @@ def _table() -> HostArray:
 def _compare_fits(
     table: HostArray, given: Array, device: Device, method: str, **params: Any
 ) -> None:
-    make = partial(make_estimator, method, n_clusters=3, prepare=False, **params)
+    make = partial(make_method, method, n_clusters=3, prepare=False, **params)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         warnings.simplefilter("error", DeviceFallbackWarning)
-        expected, model = make(device="cpu").fit(table), make(device=device.name).fit(given)
-        found = model.labels_, model.predict(given)
-    if not all(np.array_equal(to_host(labels), expected.labels_) for labels in found):
+        _, expected = fit(open_table(table), make(device="cpu"))
+        model, fitted = fit(open_table(given), make(device=device.name))
+        found = fitted, predict(model, open_table(given))
+    if not all(np.array_equal(to_host(labels), expected) for labels in found):
         raise DisagreementError(f"{method} from init={params['init']!r} differs from the CPU")
 
 

@@ -3,16 +3,19 @@
 import json
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-import gpucat
 from gpucat.cli import flags
 from gpucat.cli.flags import Integer, Switch, Text, Texts, on_scheduler, parameters
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.errors import InputError
 from gpucat.progress import progress_bar
+
+if TYPE_CHECKING:
+    from gpucat.model.model import Model
+    from gpucat.readers.table import Table
 
 
 def fit(
@@ -90,12 +93,15 @@ def fit(
 
         device = required_gpu(device)
 
-    # A verbose estimator draws a bar of its own.
+    # A verbose fit draws a bar of its own.
     with nullcontext() if params.get("verbose") else progress_bar(delay=PROGRESS_DELAY):
         from gpucat.atomic import check_destination
         from gpucat.cli.summary import Summary, report_title
         from gpucat.export.labelled import check_output, write_labelled
+        from gpucat.model.fit import fit as fit_table
+        from gpucat.model.methods import make_method
         from gpucat.readers.files import open_files
+        from gpucat.readers.inputs import open_table
 
         options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
         table = open_files(files, options)
@@ -108,28 +114,34 @@ def fit(
         if model_file is not None:
             check_destination(model_file, table.paths)
         flags.check_distinct({"-o": output, "--report": report, "--model": model_file})
+        merges_case, weights = params.pop("merge_case", False), params.pop("sample_weight", None)
+        chosen = make_method(method, n_clusters=n_clusters or "auto", device=device, **params)
         with on_scheduler(scheduler, table) as rows:
-            model = gpucat.fit(
-                rows,
-                n_clusters or "auto",
-                method=method,
-                device=device,
-                columns=_column_names(columns, table.names),
-                exclude=_column_names(exclude, table.names),
-                **params,
+            wanted = _column_names(columns, table.names), _column_names(exclude, table.names)
+            model, labels = fit_table(
+                open_table(rows).select(*wanted, merges_case), chosen, weights
             )
             if report is not None:
-                stability = model.stability(rows, random_state=params.get("random_state", 0))
-                model.report(report, title=report_title(files), top=top, stability=stability)
+                _write_report(model, open_table(rows), report, report_title(files), top)
         # The file comes first, so that it is written even if nobody reads the summary to its end.
         if model_file is not None:
-            model.save(model_file)
+            from gpucat.storage.document import Saved
+            from gpucat.storage.files import write_model
+
+            write_model(model_file, Saved(model, labels))
         column = None
         if output is not None:
-            column = write_labelled(table, model.labels_, output, labels_only=labels_only)
-
+            column = write_labelled(table, labels, output, labels_only=labels_only)
     summary = Summary(model, files, len(table.paths), output, column, top, report, model_file)
     print(json.dumps(summary.record(), indent=2) if as_json else summary.text())
+
+
+def _write_report(model: "Model", table: "Table", path: str, title: str | None, top: int) -> None:
+    from gpucat.explain.stability import measure_stability
+    from gpucat.export.report import Findings, write_report
+
+    stability = measure_stability(model, table, random_state=model.method.random_state)
+    write_report(Findings.of(model, title, top).with_stability(stability), path)
 
 
 def _column_names(given: Texts, names: Sequence[str]) -> Texts:

@@ -2,11 +2,11 @@
 
 import json
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-import gpucat
 from gpucat.cli import flags
 from gpucat.cli.flags import on_scheduler
 from gpucat.cli.terminal import PROGRESS_DELAY
@@ -16,6 +16,7 @@ from gpucat.text import printable
 
 if TYPE_CHECKING:
     from gpucat.arrays import HostArray
+    from gpucat.model.model import Model
 
 _PRINTED_ROWS = 2**16
 _FEWEST_ROWS_TO_SUSPECT = 10
@@ -49,16 +50,18 @@ def predict(
         from gpucat.cli.summary import Prediction
         from gpucat.export.labelled import check_output, write_labelled
         from gpucat.readers.files import open_files
+        from gpucat.storage.files import read_model
 
-        model = gpucat.load(model_file)
+        model = read_model(model_file, lambda saved: saved.model)
         # These belong to the machine that fitted, which may have been quite another.
-        model.set_params(device=device, n_jobs=n_jobs, memory_limit=memory_limit, chunk_rows="auto")
+        method = replace(
+            model.method, device=device, n_jobs=n_jobs, memory_limit=memory_limit, chunk_rows="auto"
+        )
+        model = replace(model, method=method)
         if merge_case:
             _check_case_is_merged(model)
         options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
-        table = open_files(
-            files, options, model.columns_ if model._model.codebook.has_names else ()
-        )
+        table = open_files(files, options, model.columns if model.codebook.has_names else ())
         if output is not None:
             check_output(output, [*table.paths, model_file])
         with on_scheduler(scheduler, table) as rows:
@@ -82,8 +85,8 @@ def predict(
     print(json.dumps(record, indent=2) if as_json else result.text(record, len(table.paths)))
 
 
-def _check_case_is_merged(model: Any) -> None:
-    columns = model._model.codebook.categorical
+def _check_case_is_merged(model: "Model") -> None:
+    columns = model.codebook.categorical
     if not any(column.merge_case for column in columns):
         raise InputError(
             "The model was fitted without --merge-case. Leave it out, or fit again with it."

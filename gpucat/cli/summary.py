@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import HostArray, to_host
-from gpucat.kernels.chunk import Chunk
-from gpucat.kernels.cost_table import CostTable
+from gpucat.arrays import HostArray
+from gpucat.explain.breakdown import Breakdown
+from gpucat.explain.k_choice import k_choice
+from gpucat.explain.profile import Profile, build_profile
+from gpucat.model.model import Model
+from gpucat.model.predict import predict_and_count_unseen
 from gpucat.readers.inputs import open_table
 from gpucat.text import counted, printable
 
@@ -27,7 +30,7 @@ def report_title(files: Sequence[str]) -> str | None:
 
 @dataclass(frozen=True)
 class Summary:
-    model: Any
+    model: Model
     files: Sequence[str]  # as typed, so one of them may stand for many
     n_files: int
     output: str | None
@@ -37,35 +40,35 @@ class Summary:
     model_file: str | None
 
     def record(self) -> dict[str, Any]:
-        model = self.model
+        model, choice = self.model, k_choice(self.model)
         return {
             "files": list(self.files),
-            "rows": len(model.labels_),
-            "columns": list(model.columns_),
-            "notes": list(model.notes_),
-            "estimator": type(model).__name__,
-            "device": model.device_,
-            "n_clusters": int(model.n_clusters_),
-            "k_choice": model.k_choice_ and model.k_choice_.to_dict(),
-            "sizes": model.cluster_sizes_.tolist(),
-            "cost": float(model.cost_),
-            "n_iter": int(model.n_iter_),
-            "converged": bool(model.converged_),
+            "rows": model.n_rows,
+            "columns": model.columns,
+            "notes": list(model.notes),
+            "estimator": model.method.name,
+            "device": model.device,
+            "n_clusters": model.n_clusters,
+            "k_choice": choice and choice.to_dict(),
+            "sizes": model.sizes.tolist(),
+            "cost": float(model.run.cost),
+            "n_iter": len(model.run.history),
+            "converged": model.run.ending == "converged",
             "model": self.model_file,
             "output": self.output,
             "label_column": self.label_column,
             "report": self.report,
-            **model.profile(top=self.top).to_dict(),
+            **self._profile().to_dict(),
         }
 
     def text(self) -> str:
         model = self.model
         lines = [
-            f"Read {counted(len(model.labels_), 'row')} from {self._source()}, "
-            f"and used {counted(len(model.columns_), 'column')}.",
-            *model.notes_,
-            f"{type(model).__name__} found {counted(model.n_clusters_, 'cluster')} "
-            f"on {model.device_}, at a cost of {model.cost_:,.2f}.",
+            f"Read {counted(model.n_rows, 'row')} from {self._source()}, "
+            f"and used {counted(len(model.columns), 'column')}.",
+            *model.notes,
+            f"{model.method.name} found {counted(model.n_clusters, 'cluster')} "
+            f"on {model.device}, at a cost of {model.run.cost:,.2f}.",
         ]
         if self.model_file is not None:
             lines.append(f"Saved the model in {self.model_file}.")
@@ -73,8 +76,11 @@ class Summary:
             lines.append(f"Wrote {self.output}, with the labels in column {self.label_column!r}.")
         if self.report is not None:
             lines.append(f"Wrote the report to {self.report}.")
-        parts = ["\n".join(map(printable, lines)), model.k_choice_, model.profile(top=self.top)]
+        parts = ["\n".join(map(printable, lines)), k_choice(model), self._profile()]
         return "\n\n".join(str(part) for part in parts if part is not None)
+
+    def _profile(self) -> Profile:
+        return build_profile(Breakdown.of(self.model), self.top)
 
     def _source(self) -> str:
         return name_files(self.files, self.n_files)
@@ -90,15 +96,13 @@ def name_files(files: Sequence[str], n_files: int) -> str:
 class Prediction:
     """`unseen` counts, by column, the cells whose category the fit never saw."""
 
-    model: Any
+    model: Model
     labels: HostArray
     unseen: dict[str, int]
 
     @classmethod
-    def of(cls, model: Any, rows: Any) -> "Prediction":
-        labels, unseen = zip(*model._map_chunks(open_table(rows), _label_and_count), strict=True)
-        counts = zip(model._model.codebook.categorical, np.sum(unseen, axis=0), strict=False)
-        return cls(model, np.concat(labels), {c.name: int(count) for c, count in counts if count})
+    def of(cls, model: Model, rows: Any) -> "Prediction":
+        return cls(model, *predict_and_count_unseen(model, open_table(rows)))
 
     def record(
         self, model_file: str, files: Sequence[str], notes: Sequence[str], output: str | None,
@@ -109,12 +113,12 @@ class Prediction:
             "model": model_file,
             "files": list(files),
             "rows": len(self.labels),
-            "columns": list(model.columns_),
+            "columns": model.columns,
             "notes": list(notes),
-            "estimator": type(model).__name__,
-            "n_clusters": int(model.n_clusters_),
-            "sizes": np.bincount(self.labels, minlength=model.n_clusters_).tolist(),
-            "fitted_sizes": model.cluster_sizes_.tolist(),
+            "estimator": model.method.name,
+            "n_clusters": model.n_clusters,
+            "sizes": np.bincount(self.labels, minlength=model.n_clusters).tolist(),
+            "fitted_sizes": model.sizes.tolist(),
             "unseen": self.unseen,
             "output": output,
             "label_column": label_column,
@@ -147,9 +151,3 @@ class Prediction:
         if n_more := len(names) - len(shown):
             shown.append(f"and some in {counted(n_more, 'more column')}")
         return ", ".join(shown)
-
-
-def _label_and_count(table: CostTable, chunk: Chunk) -> tuple[HostArray, HostArray]:
-    labels = chunk.labels(table)
-    counts = chunk.count_labels(labels, table.n_clusters)
-    return to_host(labels), counts[:, chunk.layout.unseen_slots].sum(axis=0)

@@ -1,7 +1,7 @@
 """How a fit reads tables: which columns it uses, and what their codes mean."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +40,15 @@ class Codebook:
         has_missing = [column.has_missing for column in self.categorical] or [False]
         return self.layout.unseen_slots[has_missing] - 1
 
-    def locate_in(self, table: Table, owner: str) -> list[int]:
+    @property
+    def positions(self) -> list[int]:
+        return [column.position for column in self.used]
+
+    def select_from(self, table: Table, owner: str) -> Table:
+        """Keep the columns of another table that the fit used, in the order of `used`."""
+        return replace(table, selected=self._locate_in(table, owner))
+
+    def _locate_in(self, table: Table, owner: str) -> list[int]:
         """Where another table holds the used columns: by name if both have names."""
         if self.has_names and table.has_names:
             found = {name: position for position, name in enumerate(table.names)}
@@ -51,7 +59,7 @@ class Codebook:
                 )
             return [found[column.name] for column in self.used]
         if len(table.names) == len(self.names):
-            return [column.position for column in self.used]
+            return self.positions
         if len(table.names) == len(self.used):
             return list(range(len(self.used)))
         raise InputError(

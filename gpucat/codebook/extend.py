@@ -1,17 +1,80 @@
-"""Columns that take in the new categories of a later batch."""
+"""Adding the new categories of a later batch to a fitted codebook."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial, reduce
+from operator import add
+from typing import Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.columns import BinnedColumn, CategoryColumn
-from gpucat.codebook.high_cardinality import check_category_count
+from gpucat.codebook.high_cardinality import Scan, check_category_count
+from gpucat.codebook.infer import Inference, refuse_missing
+from gpucat.codebook.table_counts import TableCounts
+from gpucat.codebook.value_counts import ValueCounts
 from gpucat.errors import InputError
 from gpucat.readers.values import looks_blank, objects, sort_order, typed_numbers
 
 
-def unknown_values(
+def extend_codebook(
+    fitted: Codebook, counts: TableCounts, refuses_missing: bool
+) -> tuple[Inference, HostArray]:
+    """Add a batch's categories, deciding nothing anew. Also give each old slot's new place.
+
+    `counts` is of the columns that the fit used, in the order of `fitted.used`.
+    """
+    numbers = {column.position: number for number, column in enumerate(fitted.used)}
+    for column in fitted.used if refuses_missing else ():
+        if counts.columns[numbers[column.position]].missing_weight:
+            refuse_missing(column.name)
+    if not fitted.categorical:
+        layout, totals = fitted.layout, np.array([counts.weight, 0.0])
+        return Inference(fitted, totals, (), layout.widths), np.arange(layout.n_slots)
+    columns, parts, moves, start = [], [], [], 0
+    for old in fitted.categorical:
+        number = numbers[old.position]
+        found, scan = counts.columns[number], counts.scan_of(number)
+        grown, codes, own = _grown(old, found, scan, counts.table.is_text)
+        last_codes = [len(grown.values)] * old.has_missing + [grown.n_categories]
+        columns.append(grown)
+        parts.append(own)
+        moves.append(start + np.append(codes, last_codes))
+        start += len(own)
+    codebook = replace(fitted, categorical=columns)
+    return Inference(codebook, np.concat(parts), (), codebook.layout.widths), np.concat(moves)
+
+
+def _grown(
+    column: CategoryColumn, value_counts: ValueCounts, scan: Scan, is_text: bool
+) -> tuple[CategoryColumn, HostArray, HostArray]:
+    """The grown column, the new codes of its old values, and the batch's weight per code."""
+    listed = value_counts.merged()
+
+    def on_values(task: Callable[[HostArray, HostArray], Any]) -> Iterable[Any]:
+        return scan(task) if value_counts.halvings else [task(*listed)]
+
+    if not isinstance(column, BinnedColumn):
+        check_category_count(column.name, value_counts.n_seen, is_estimate=True)
+    unknown = ValueCounts()
+    for values, weights in on_values(partial(_unknown_values, column)):
+        unknown.add(values, np.append(weights, 0.0))
+    column, codes = _with_values(column, *unknown.merged(), is_text)
+    if value_counts.missing_weight and not column.has_missing:
+        column = replace(column, has_missing=True)
+    counts = reduce(add, on_values(partial(_weight_per_code, column)))
+    counts[len(column.values)] += value_counts.missing_weight
+    return column, codes, counts
+
+
+def _weight_per_code(column: CategoryColumn, values: HostArray, weights: HostArray) -> HostArray:
+    codes = column.codes_of(values)[:-1]
+    return np.bincount(codes, weights, column.n_categories + 1).astype(np.float64)
+
+
+def _unknown_values(
     column: CategoryColumn, values: HostArray, weights: HostArray
 ) -> tuple[HostArray, HostArray]:
     """Those of a batch's values, none of them missing, that are no category or bin yet."""
@@ -26,7 +89,7 @@ def unknown_values(
     return values[is_new], weights[is_new]
 
 
-def with_values(
+def _with_values(
     column: CategoryColumn, new: HostArray, weights: HostArray, is_text: bool
 ) -> tuple[CategoryColumn, HostArray]:
     """The column with these unknown values too, sorted as in a fit, and its old values' codes."""

@@ -42,7 +42,11 @@ def check_category_count(name: str, count: int, *, is_estimate: bool = False) ->
 
 
 class HighCardinalityColumn:
-    """Each method gives a few values that lead one step of the survey to the result of all."""
+    """Summarise a column with too many distinct values to list, from a sample and extra passes.
+
+    Each method returns a few weighted values from which one step of the inference gets the same
+    result as it would from all of them.
+    """
 
     def __init__(self, name: str, value_counts: ValueCounts, scan: Scan) -> None:
         self._name, self._scan = name, scan

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from gpucat.codebook.prepare import (
     quantile_bins,
     reason_to_leave_out,
 )
+from gpucat.codebook.table_counts import TableCounts
 from gpucat.codebook.value_counts import ValueCounts
 from gpucat.errors import InputError, PreparationWarning, listing, warn
 from gpucat.readers.table import Table
@@ -40,20 +40,23 @@ class CodebookOptions:
     scale_numbers: bool = True
     column_weights: Mapping[int, float] = field(default_factory=dict)
 
+    @property
+    def keeps_every_value(self) -> bool:
+        """If not, a column of too many values may yet turn out to be numbers or an identifier."""
+        return not (self.prepare or self.is_number)
+
 
 @dataclass(frozen=True)
-class Survey:
-    """`counts` is the weight of all rows in each slot of the codebook's layout."""
+class Inference:
+    """A codebook, with the weight of all rows in each slot of its layout, and notes for the user.
+
+    `n_codes` is, per column, one more than the highest code that a row can hold.
+    """
 
     codebook: Codebook
     counts: HostArray
     notes: Sequence[str]
-
-    def codes_in_use(self) -> HostArray:
-        """Per column, one more than the highest code that some row holds."""
-        layout = self.codebook.layout
-        last_used = layout.largest(np.where(self.counts > 0, np.arange(layout.n_slots), 0))
-        return last_used - layout.starts + 1
+    n_codes: HostArray
 
 
 def refuse_missing(name: str) -> NoReturn:
@@ -63,21 +66,23 @@ def refuse_missing(name: str) -> NoReturn:
     )
 
 
-def survey_table(
-    table: Table, columns_counts: Sequence[ValueCounts], n_rows: int, options: CodebookOptions,
-    scan: Callable[[int, Any], Any] | None = None,
-) -> Survey:  # fmt: skip
-    """`scan(column, task)` is a `Scan` of one column, for inventories that keep only a sample."""
-    surveyor = _Surveyor(table, n_rows, options)
-    for column, (position, value_counts) in enumerate(
-        zip(table.positions, columns_counts, strict=True)
-    ):
-        surveyor.add(position, value_counts, scan and partial(scan, column))
-    return surveyor.finish()
+def infer_codebook(counts: TableCounts, options: CodebookOptions) -> Inference:
+    """Decide what each column is. This is the only place that does."""
+    table, builder = counts.table, _Builder(counts.table, counts.n_present, options)
+    for column, position in enumerate(table.positions):
+        builder.add(position, counts.columns[column], counts.scan_of(column))
+    codebook, totals, steps = builder.finish()
+    layout = codebook.layout
+    n_codes = layout.widths
+    # Values that only rows of weight 0 hold were left out, and take the unseen code.
+    if counts.n_present == counts.n_rows:
+        last_used = layout.largest(np.where(totals > 0, np.arange(layout.n_slots), 0))
+        n_codes = last_used - layout.starts + 1
+    return Inference(codebook, totals, [*counts.notes, *steps], n_codes)
 
 
 @dataclass
-class _Surveyor:
+class _Builder:
     table: Table
     n_rows: int
     options: CodebookOptions
@@ -90,7 +95,7 @@ class _Surveyor:
     case_clashes: list[str] = field(default_factory=list)
     total_weight: float = 0.0
 
-    def add(self, position: int, value_counts: ValueCounts, scan: Scan | None) -> None:
+    def add(self, position: int, value_counts: ValueCounts, scan: Scan) -> None:
         name, options, missing = (
             self.table.names[position],
             self.options,
@@ -101,7 +106,7 @@ class _Surveyor:
             self.total_weight or weights.sum() + value_counts.unlisted_weight + missing
         )
         n_distinct, sampled = len(values), None
-        if scan and value_counts.halvings:
+        if value_counts.halvings:
             sampled = HighCardinalityColumn(name, value_counts, scan)
             n_distinct, (values, weights) = sampled.n_distinct, sampled.examples()
         is_many = len(values) > MOST_PLAIN_VALUES
@@ -197,7 +202,7 @@ class _Surveyor:
         commonest = [min(g, key=lambda i: (-weights[i], values[i])) for g in groups.values()]
         return objects(values[commonest]), np.array([weights[g].sum() for g in groups.values()])
 
-    def finish(self) -> Survey:
+    def finish(self) -> tuple[Codebook, HostArray, list[str]]:
         steps = [f"Left out as {why}: {listing(names)}." for why, names in self.left_out.items()]
         if not (self.categorical or self.numeric):
             raise InputError(
@@ -218,4 +223,4 @@ class _Surveyor:
             )
         codebook = Codebook(self.table.names, self.table.has_names, self.categorical, self.numeric)
         counts = np.concat(self.counts or [np.array([self.total_weight, 0.0])])
-        return Survey(codebook, counts, [*self.table.notes, *steps])
+        return codebook, counts, steps

@@ -8,7 +8,7 @@ from gpucat.arrays import HostArray
 from gpucat.readers.values import as_numbers, missing_mask, objects
 
 MOST_LISTED = 2**17
-"""The distinct values that an inventory of a whole table lists, before it keeps only a sample."""
+"""The distinct values of a column that are listed. Beyond it, only a sample of them is."""
 
 _PARTS_BEFORE_MERGING = 64
 _NUMBER_MARKS = "0123456789+-.eE"
@@ -38,7 +38,7 @@ class ValueCounts:
         self._append(levels, weights)
 
     def absorb(self, other: "ValueCounts") -> None:
-        """Add the inventory of other rows."""
+        """Add the counts of other rows."""
         self.missing_weight += other.missing_weight
         self.unlisted_weight += other.unlisted_weight
         if other.halvings > self.halvings:
@@ -151,3 +151,7 @@ def _mixed(keys: HostArray) -> HostArray:
         keys ^= keys >> shift
         keys *= factor
     return keys ^ keys >> 31
+
+
+def bounded_counts(n_columns: int) -> list[ValueCounts]:
+    return [ValueCounts(MOST_LISTED) for _ in range(n_columns)]

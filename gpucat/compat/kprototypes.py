@@ -14,15 +14,20 @@ from gpucat.compat.slow_path import Dissimilarity, Measure
 from gpucat.compat.util.dissim import euclidean_dissim, matching_dissim
 from gpucat.estimators import prototypes
 from gpucat.estimators.base import Clusterer
+from gpucat.model.prototypes import KPrototypesMethod
 from gpucat.rules.representatives import NgRule
 from gpucat.rules.rule import Rule
 
 __all__ = ["KPrototypes"]
 
 
-class _NgPrototypes(prototypes.KPrototypes):
-    def _stages(self, k: int) -> Sequence[Rule]:
+class _NgMethod(KPrototypesMethod):
+    def stages(self, k: int) -> Sequence[Rule]:
         return [NgRule()]
+
+
+class _NgPrototypes(prototypes.KPrototypes):
+    _method_class = _NgMethod
 
 
 _RULES: dict[str | None, type[prototypes.KPrototypes]] = {

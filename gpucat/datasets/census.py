@@ -1,8 +1,10 @@
 """A synthetic table with the shape of US Census Data (1990), the papers' largest."""
 
+from functools import partial
+
 import numpy as np
 
-from gpucat.datasets.arguments import require_whole
+from gpucat import checks
 
 # Categories in each column of the real table (C. Meek, B. Thiesson and D. Heckerman; UCI).
 COLUMN_SIZES = (
@@ -30,8 +32,8 @@ def make_census_like(
     X : (n, 68) C-order array of uint8
     labels : (n,) array of int32, each row's planted cluster
     """
-    require_whole(1, n=n, k=k)
-    require_whole(0, seed=seed)
+    whole = partial(checks.whole_number, takes_bool=True)
+    n, k, seed = whole("n", n), whole("k", k), whole("seed", seed, 0)
     planted = np.random.default_rng(seed)
     label_stream, *column_streams = planted.spawn(1 + len(COLUMN_SIZES))
     chunks = [slice(start, start + _CHUNK_ROWS) for start in range(0, n, _CHUNK_ROWS)]

@@ -3,12 +3,13 @@
 Bai, Liang, Dang and Cao, on attribute weighting, Table 2.
 """
 
+from functools import partial
 from math import ceil
 from numbers import Real
 
 import numpy as np
 
-from gpucat.datasets.arguments import require_whole
+from gpucat import checks
 from gpucat.errors import InputError
 
 
@@ -34,11 +35,10 @@ def make_subspace(
     X : (n, n_columns) C-order array of the narrowest unsigned type
     labels : (n,) array of int32, each row's planted cluster
     """
-    require_whole(1, k=k, n_relevant=n_relevant)
-    require_whole(0, seed=seed)
-    require_whole(2, n_categories=n_categories)
-    require_whole(k, n=n)
-    require_whole(n_relevant, n_columns=n_columns)
+    whole = partial(checks.whole_number, takes_bool=True)
+    k, n_relevant, seed = whole("k", k), whole("n_relevant", n_relevant), whole("seed", seed, 0)
+    n_categories = whole("n_categories", n_categories, 2)
+    n, n_columns = whole("n", n, k), whole("n_columns", n_columns, n_relevant)
     lowest = 1 / n_categories if irrelevant_share is None else irrelevant_share
     are_numbers = all(isinstance(share, Real) for share in (lowest, relevant_share))
     if not (are_numbers and 1 / n_categories <= lowest <= relevant_share <= 1):

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpucat.arrays import Array, HostArray
 from gpucat.codebook.encoded import Rows, join_rows
-from gpucat.codebook.infer import Survey
+from gpucat.codebook.infer import Inference
 from gpucat.engine.distances import best_rows, density, nearest_distance
 from gpucat.engine.loop import Limits, Run, descend
 from gpucat.kernels.chunk import Chunk
@@ -25,10 +25,16 @@ _ROUNDING = 1e-24  # of a squared mean
 
 
 def continued(
-    run: Run, moves: HostArray, batch: Source, survey: Survey, rule: Rule, k: int, limits: Limits
+    run: Run,
+    moves: HostArray,
+    batch: Source,
+    inference: Inference,
+    rule: Rule,
+    k: int,
+    limits: Limits,
 ) -> Run:
     """The run over all rows so far. `moves` gives each old slot's place in the batch's layout."""
-    layout = survey.codebook.layout
+    layout = inference.codebook.layout
 
     def moved(values: HostArray) -> HostArray:
         wider = np.zeros((*values.shape[:-1], layout.n_slots))
@@ -36,7 +42,7 @@ def continued(
         return wider
 
     old = run.counts.marginals
-    totals = moved(old.counts) + survey.counts
+    totals = moved(old.counts) + inference.counts
     marginals = replace(old, layout=layout, counts=totals, ignored=moves[old.ignored])
     shares, members = (
         replace(part.totals, counts=moved(part.totals.counts)) for part in (run.counts, run.members)

@@ -1,18 +1,16 @@
-"""A whole fit: from a source and a choice of start to a frozen model."""
+"""The best run from a source, given the choice of start."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
-from gpucat.codebook.infer import Survey
-from gpucat.engine.choosing import KRanking
+from gpucat.codebook.infer import Inference
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.search import Search
 from gpucat.engine.starts import RANDOM_STARTS, start_rows
-from gpucat.renamed import HasRenamedFields
+from gpucat.renamed import old_names
 from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.rule import Rule
 from gpucat.sources.source import Source
@@ -30,23 +28,14 @@ class Plan:
     rng: np.random.Generator
 
 
-@dataclass(frozen=True)
-class Model(HasRenamedFields):
-    """All that a fit leaves, apart from the labels."""
-
-    codebook: Codebook
-    run: Run
-    notes: Sequence[str]
-    device: str
-    k_ranking: KRanking | None = None
-
-
-def marginals_of(survey: Survey, ignores_missing: bool, weights: Mapping[int, float]) -> Marginals:
+def marginals_of(
+    inference: Inference, ignores_missing: bool, weights: Mapping[int, float]
+) -> Marginals:
     """`weights` gives columns' weights by their position in the user's table."""
-    codebook = survey.codebook
+    codebook = inference.codebook
     ignored = codebook.missing_slots if ignores_missing else np.zeros(0, dtype=np.int64)
     column_weights = [weights.get(column.position, 1.0) for column in codebook.categorical]
-    return Marginals(codebook.layout, survey.counts, ignored, np.array(column_weights or [1.0]))
+    return Marginals(codebook.layout, inference.counts, ignored, np.array(column_weights or [1.0]))
 
 
 def best_run(
@@ -67,3 +56,6 @@ def best_run(
 
 def count_distinct_rows(source: Source, marginals: Marginals, most: int) -> int:
     return len(start_rows("random", source, marginals, most, np.random.default_rng(0)))
+
+
+__getattr__ = old_names(__name__)

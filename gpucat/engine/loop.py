@@ -1,7 +1,7 @@
 """The one loop: rule, sweep, rule, sweep, until the counts stand still."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -48,6 +48,10 @@ class Run:
     @property
     def cost(self) -> float:
         return self.history[-1]
+
+    def bare(self) -> "Run":
+        """A copy without the kernels' forms of the table, which a model should not keep."""
+        return replace(self, table=self.table.bare())
 
     def ties_with(self, other: "Run") -> bool:
         is_close = abs(self.cost - other.cost) <= 1e-9 * abs(self.cost)

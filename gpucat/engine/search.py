@@ -28,7 +28,7 @@ _ROUGH = Limits(max_iter=6, tol=1e-2)
 
 
 def overclustered(source: Source, marginals: Marginals, k: int, rng: np.random.Generator) -> Counts:
-    """Three times too many clusters: merged down, they seldom leave two true ones as one."""
+    """Fit 3k clusters, to be merged down to k. Extra ones make it rare to miss a true one."""
     start = Counts.of_rows(start_rows("random", source, marginals, 3 * k, rng), marginals)
     return descend(source, [FrequencyRule()], start, _ROUGH).counts
 

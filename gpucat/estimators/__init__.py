@@ -1,1 +1,1 @@
-"""The scikit-learn classes: parameters, validation and attributes. No arithmetic."""
+"""The scikit-learn shell: it keeps the state, and calls the core for all the work."""

@@ -1,13 +1,13 @@
 """The functions that return estimators: `fit`, `choose_k` and `load`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from gpucat import checks
 from gpucat.atomic import PathLike
-from gpucat.errors import InputError, listing, suggestion
+from gpucat.errors import InputError
 from gpucat.estimators.base import Clusterer
 from gpucat.estimators.latent_class import LatentClass
 from gpucat.estimators.modes import FuzzyKModes, KModes
@@ -15,30 +15,19 @@ from gpucat.estimators.prototypes import KPrototypes
 from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
 from gpucat.estimators.weighted import WeightedKModes
 from gpucat.explain.k_choice import KChoice
+from gpucat.model.methods import make_method
+from gpucat.model.options import Method
 from gpucat.readers.inputs import open_table
-from gpucat.storage.archive import UnknownError
 from gpucat.storage.document import Saved
 from gpucat.storage.files import read_model
 
-METHODS: dict[str, tuple[type[Clusterer], dict[str, Any]]] = {
-    "auto": (FrequencyKModes, {}),
-    "kmodes": (KModes, {}),
-    "fkm": (FuzzyKModes, {}),
-    "nfkm": (FuzzyKModes, {"separation": "anneal"}),
-    "pmodes": (PModes, {}),
-    "ng": (PModes, {"p": 1}),
-    "san": (PModes, {"p": "all"}),
-    "mkm_nof": (SoftmaxKModes, {}),
-    "mkm_ndm": (FrequencyKModes, {}),
-    "mwkm": (WeightedKModes, {"weighting": "mixed"}),
-    "nwkm": (WeightedKModes, {"weighting": "match"}),
-    "chan_wkm": (WeightedKModes, {"weighting": "cluster"}),
-    "ewkm": (WeightedKModes, {"weighting": "entropy"}),
-    "huang_wkm": (WeightedKModes, {"weighting": "global"}),
-    "latent_class": (LatentClass, {}),
-    "kprototypes": (KPrototypes, {}),
-}
-_ESTIMATORS = {kind.__name__: kind for kind, _ in METHODS.values()}
+_ESTIMATORS: dict[str, type[Clusterer]] = {
+    kind.__name__: kind
+    for kind in (
+        KModes, FuzzyKModes, PModes, SoftmaxKModes, FrequencyKModes, WeightedKModes, LatentClass,
+        KPrototypes,
+    )
+}  # fmt: skip
 
 
 def fit(
@@ -53,43 +42,87 @@ def fit(
     sample_weight: Any = None,
     **params: Any,
 ) -> Clusterer:
-    """Cluster the rows of an array, a data frame or a file, and return the fitted estimator.
+    """Cluster the rows of a table, with defaults that suit a raw export.
 
-    `columns` and `exclude` choose columns by name or position, and `merge_case` joins
-    categories that differ only by case. `params` go to the method's estimator, with
-    `random_state=0` and `prepare=True` unless they say otherwise.
+    Parameters
+    ----------
+    X : table of n rows
+        An array, a list of rows, a data frame, a file's path, or another input that
+        docs/input.md lists.
+    n_clusters : int, sequence of int or "auto", default="auto"
+        The number of clusters, or the numbers to choose among. "auto" is 2 to 10.
+    method : str, default="auto"
+        A name from docs/methods.md, such as "kmodes" or "latent_class". "auto" is the one that
+        finds the best clusters, and may change between versions.
+    device : str, default="auto"
+        "cpu", "cuda" or "cuda:N". "auto" takes a GPU only for a very large table.
+    columns, exclude : sequence of names or positions, optional
+        The columns to use, and those to leave out.
+    merge_case : bool, default=False
+        Whether to join categories that differ only by case, under their commonest spelling.
+    sample_weight : (n,) array of float, optional
+        An integer weight is that many copies of the row.
+    **params
+        Parameters of the method's estimator, with `random_state=0` and `prepare=True` unless
+        they say otherwise.
+
+    Returns
+    -------
+    estimator
+        The method's estimator, fitted.
+
+    Examples
+    --------
+    >>> rows = [list(word) for word in ["aap", "aaq", "abp", "bbr", "bcr", "ccr"]]
+    >>> fit(rows, 2).cluster_sizes_
+    array([3, 3])
     """
-    estimator = make_estimator(method, n_clusters=n_clusters, device=device, **params)
-    table = open_table(X).select(columns, exclude)
-    if checks.switch("merge_case", merge_case):
-        table = replace(table, merge_case=True)
+    estimator = _estimator_of(make_method(method, n_clusters=n_clusters, device=device, **params))
+    table = open_table(X).select(columns, exclude, merge_case)
     return estimator.fit(table, sample_weight=sample_weight)
 
 
-def make_estimator(method: str, **params: Any) -> Clusterer:
-    kind, presets = METHODS[checks.one_of("method", method, METHODS)]
-    known = kind().get_params()
-    for name in params.keys() - known.keys():
-        raise InputError(
-            f"method={method!r} has no parameter {name!r}.{suggestion(name, known)} It takes "
-            f"{listing(known, 30)}."
-        )
-    return kind(**{"random_state": 0, "prepare": True, **presets, **params})
+def _estimator_of(method: Method) -> Clusterer:
+    return _ESTIMATORS[method.name](**method.parameters())
 
 
 @dataclass(frozen=True, repr=False)
 class Selection(KChoice):
-    """A choice of k with its fitted `model`. `models[k]` fits any other k when first asked for."""
+    """A choice of k, with the fitted models.
+
+    Attributes
+    ----------
+    best, runners_up, has_structure, reason, scores
+        As in an estimator's `k_choice_`.
+    model : estimator
+        The fit with `best` clusters.
+    models : mapping of int to estimator
+        The fit for each k. Any but `best` is made when it is first asked for.
+    """
 
     model: Clusterer
     models: Mapping[int, Clusterer]
 
 
 def choose_k(X: Any, k_range: Iterable[int] = range(2, 11), **params: Any) -> Selection:
-    """Choose the number of clusters among `k_range`. `params` are those of `gpucat.fit`.
+    """Choose the number of clusters, and fit a model with it.
 
     BIC tends to find too few latent classes and AIC too many, so `best` is the k with the best
     silhouette between their two answers. Print the result to see the scores.
+
+    Parameters
+    ----------
+    X : table of n rows
+        As for `fit`.
+    k_range : iterable of int, default=range(2, 11)
+        Two or more numbers of clusters.
+    **params
+        Other arguments of `fit`.
+
+    Returns
+    -------
+    Selection
+        It has `best`, `runners_up`, `reason`, `has_structure` and `scores`, and the fitted `model`.
     """
     if not isinstance(k_range, Iterable) or isinstance(k_range, str):
         checks.refuse("k_range", k_range, "several numbers of clusters, such as range(2, 11)")
@@ -130,19 +163,27 @@ class _Models(Mapping[int, Clusterer]):
 
 
 def load(path: PathLike) -> Clusterer:
-    """The fitted estimator that `save` or `gpucat fit --model` wrote. No code in the file runs.
+    """Open a model file. No code in the file runs.
 
-    A file that is damaged, from a newer version or not a model raises `InputError`.
+    Parameters
+    ----------
+    path : str or path
+        A file that an estimator's `save` or `gpucat fit --model` wrote.
+
+    Returns
+    -------
+    estimator
+        The fitted estimator, as it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, from a newer version or not a model.
     """
     return read_model(path, _build)
 
 
 def _build(saved: Saved) -> Clusterer:
-    if saved.estimator not in _ESTIMATORS:
-        raise UnknownError(f"the estimator {saved.estimator!r:.60}")
-    estimator = _ESTIMATORS[saved.estimator]()
-    for name in sorted(saved.parameters.keys() - estimator.get_params().keys()):
-        raise UnknownError(f"the parameter {name!r:.60}")
-    estimator.set_params(**saved.parameters).set_output(transform=saved.output)
+    estimator = _estimator_of(saved.model.method).set_output(transform=saved.output)
     estimator._unpack(saved.model, saved.labels)
     return estimator

@@ -1,113 +1,354 @@
-"""Fitting, which is the same for every estimator but for its rule."""
+"""What all estimators share. Each method hands its work to the core."""
 
+import os
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from sklearn.base import ClusterMixin
-from sklearn.exceptions import ConvergenceWarning
+import numpy as np
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+)
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
-from gpucat import checks
 from gpucat.arrays import Array
-from gpucat.codebook.codebook import Codebook
-from gpucat.codebook.encoded import Rows
-from gpucat.codebook.infer import CodebookOptions, Survey
 from gpucat.device import warning_once
-from gpucat.engine.choosing import rank_k
-from gpucat.engine.fitting import Model, Plan, best_run, count_distinct_rows, marginals_of
-from gpucat.engine.loop import Run
-from gpucat.errors import InputError, warn
-from gpucat.estimators.explaining import Explaining
-from gpucat.estimators.saving import Saving
-from gpucat.estimators.streaming import Streaming
-from gpucat.estimators.user_start import encode_start
-from gpucat.readers.inputs import open_table
-from gpucat.rules.counts import Marginals
-from gpucat.sources.batches import check_weights
-from gpucat.sources.ingest import ingest
-from gpucat.sources.source import Source
-from gpucat.text import counted
-from gpucat.threads import serial_blas
+from gpucat.errors import InputError, convergence_warning_as
+from gpucat.explain.breakdown import Breakdown, python_value
+from gpucat.explain.importance import Importance, column_importance
+from gpucat.explain.k_choice import k_choice
+from gpucat.explain.profile import Profile, build_profile
+from gpucat.explain.stability import Stability, measure_stability
+from gpucat.model.fit import fit
+from gpucat.model.model import Model
+from gpucat.model.options import Method, SharedParameters
+from gpucat.model.partial_fit import partial_fit
+from gpucat.model.predict import predict, predict_memberships, sweep, transform
+from gpucat.readers.inputs import is_sparse, open_table
+from gpucat.readers.values import objects
+from gpucat.storage.document import Saved
+from gpucat.storage.files import write_model
 
 
-class Clusterer(ClusterMixin, Streaming, Saving, Explaining):
+class Clusterer(
+    ClusterMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator, SharedParameters
+):
+    """The base of every estimator. A subclass has the parameters of its `_method_class`."""
+
+    _method_class: ClassVar[type[Method]]
+    _model: Model
+
     def fit(
         self, X: Any, y: Any = None, sample_weight: Any = None, device: str | None = None
     ) -> Self:
-        """Cluster the rows of X: an array, a list of rows, a data frame or a file's path.
+        """Cluster the rows of a table.
 
-        An integer `sample_weight` is that many copies of the row. `device` overrides the
-        estimator's own for this call. `y` is ignored.
+        Parameters
+        ----------
+        X : table of n rows
+            An array, a list of rows, a data frame, a file's path, or another input that
+            docs/input.md lists.
+        y : ignored
+            Present for scikit-learn's pipelines.
+        sample_weight : (n,) array of float, optional
+            An integer weight is that many copies of the row, and 0 is its absence.
+        device : str, optional
+            Overrides the estimator's own `device` for this call.
+
+        Returns
+        -------
+        self
         """
         return self._fit(X, sample_weight, device, may_grow=False)
-
-    def _fit(self, X: Any, sample_weight: Any, device: str | None, *, may_grow: bool) -> Self:
-        """With `may_grow`, later batches can make up for too few clusters."""
-        self._check_start()
-        candidates = self._candidates()
-        k, limits, resources = max(candidates), self._limits(), self._resources(device)
-        self._stages(k)  # so that a bad parameter is found before a long read
-        rng, weights = checks.generator(self.random_state), check_weights(sample_weight)
-        table = open_table(X)
-        options = self._codebook_options(table)
-        with (
-            serial_blas(),
-            self._progress(),
-            ingest(table, options, weights, n_clusters=k, **resources) as ingested,
-        ):
-            source, survey = ingested.source, ingested.survey
-            marginals = self._marginals(survey, options)
-            n_init = checks.whole_or_auto("n_init", self.n_init)
-            plan, k_ranking = Plan(self._start(survey.codebook), n_init, limits, rng), None
-            if isinstance(plan.init, Rows):
-                k = len(plan.init)
-            elif len(candidates) > 1:
-                k_ranking = rank_k(source, marginals, candidates, rng.spawn(1)[0])
-                k = k_ranking.ranking[0]
-            run = best_run(source, marginals, self._stages(k), k, plan)
-            labels = table.device.put(source.labels(run.table))
-            self._warn_of_trouble(run, source, len(run.counts) if may_grow else k)
-        run = replace(run, table=run.table.bare())
-        model = Model(survey.codebook, run, survey.notes, source.device_name, k_ranking)
-        self._unpack(model, labels)
-        if k_ranking is not None and not k_ranking.has_structure and k > 1:
-            warn(f"{k_ranking.reason} Treat these clusters as arbitrary.")
-        return self
 
     def fit_predict(
         self, X: Any, y: Any = None, sample_weight: Any = None, device: str | None = None
     ) -> Array:
-        """Fit, and give each row's cluster."""
+        """Fit, and give each row's cluster.
+
+        Parameters
+        ----------
+        X, y, sample_weight, device
+            As for `fit`.
+
+        Returns
+        -------
+        (n,) array of int32
+        """
         return self.fit(X, y, sample_weight, device).labels_
 
     def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Array:
-        """Fit, and give what each row costs in each cluster."""
+        """Fit, and give what each row costs in each cluster.
+
+        Parameters
+        ----------
+        X, y, **fit_params
+            As for `fit`.
+
+        Returns
+        -------
+        (n, k) array of float64
+        """
         with warning_once():
             return self.fit(X, y, **fit_params).transform(X)
 
-    def _marginals(self, survey: Survey, options: CodebookOptions) -> Marginals:
-        return marginals_of(survey, options.missing == "ignore", options.column_weights)
+    def partial_fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Add one batch of rows, which may bring new categories. Clusters keep their numbers.
 
-    def _start(self, codebook: Codebook) -> Any:
-        if isinstance(self.init, str):
-            return self.init
-        rows = encode_start(self.init, codebook)
-        if not checks.is_word(self.n_clusters, "auto") and len(rows) not in self._candidates():
+        The first call is a `fit`. Afterwards `labels_` is for the last batch alone, while
+        `cluster_sizes_` and `cost_` cover all rows so far, each in the cluster that it joined.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As for `fit`.
+
+        Returns
+        -------
+        self
+        """
+        if not self.__sklearn_is_fitted__():
+            return self._fit(X, sample_weight, None, may_grow=True)
+        self._unpack(*partial_fit(self._fitted_model(), open_table(X), sample_weight))
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """Give each row's cluster.
+
+        Parameters
+        ----------
+        X : table of n rows
+            Rows with the columns of the fit. Names are matched in any order, and others ignored.
+
+        Returns
+        -------
+        (n,) array of int32
+        """
+        return predict(self._fitted_model(), open_table(X))
+
+    def transform(self, X: Any) -> Array:
+        """Give what each row costs in each cluster.
+
+        Parameters
+        ----------
+        X : table of n rows
+            As for `predict`. A category that the fit never saw has a count of 0 in every cluster.
+
+        Returns
+        -------
+        (n, k) array of float64
+        """
+        return transform(self._fitted_model(), open_table(X))
+
+    def predict_proba(self, X: Any) -> Array:
+        """Give each row's memberships, which are zeros and ones for a hard method.
+
+        Parameters
+        ----------
+        X : table of n rows
+            As for `predict`, but pass a sparse matrix as `[X]`.
+
+        Returns
+        -------
+        (n, k) array of float64
+            Each row sums to 1.
+        """
+        # scikit-learn's checks would have two or four columns from any sparse input, whatever k.
+        if is_sparse(X):
+            raise InputError("predict_proba takes a sparse matrix only as a chunk: pass [X].")
+        return predict_memberships(self._fitted_model(), open_table(X))
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Give minus the objective on some rows, so that higher is better.
+
+        Parameters
+        ----------
+        X : table of n rows
+            As for `predict`.
+        y, sample_weight
+            As for `fit`.
+
+        Returns
+        -------
+        float
+        """
+        model = self._fitted_model()
+        return -sweep(model, open_table(X), sample_weight).objective(model.run.table)
+
+    def centres(self) -> dict[str, list[Any]]:
+        """Give `modes_` by column name.
+
+        Returns
+        -------
+        dict of str to list
+            A value for each cluster. None is the missing category.
+        """
+        self._fitted_model()
+        planes = zip(self.columns_, self.modes_.T, strict=True)
+        return {name: [python_value(value) for value in plane] for name, plane in planes}
+
+    def profile(self, top: int = 5) -> Profile:
+        """Describe each cluster by its size, and by what sets it apart.
+
+        Parameters
+        ----------
+        top : int, default=5
+            The most categories, and the most means, to give for a cluster.
+
+        Returns
+        -------
+        Profile
+            Print it, or use its `clusters`, `to_dict()` or `to_frame()`.
+        """
+        return build_profile(Breakdown.of(self._fitted_model()), top)
+
+    def importance(self) -> Importance:
+        """Score how closely each column follows the clusters.
+
+        Returns
+        -------
+        Importance
+            A mapping from column name to a score from 0 to 1, highest first.
+        """
+        model = self._fitted_model()
+        return column_importance(Breakdown.of(model), model.n_observations)
+
+    def stability(
+        self, X: Any, n_resamples: int = 20, *, random_state: Any = 0, sample_weight: Any = None
+    ) -> Stability:
+        """Measure how well each cluster comes back in refits on resamples of the rows.
+
+        X is read once, and a sample stands in for a large table. Every refit starts afresh, on
+        the CPU.
+
+        Parameters
+        ----------
+        X : table of n rows
+            The table of the fit.
+        n_resamples : int, default=20
+            The number of refits.
+        random_state : int, NumPy generator or None, default=0
+            The seed of the resamples.
+        sample_weight : (n,) array of float, optional
+            The weights of the fit.
+
+        Returns
+        -------
+        Stability
+            Each cluster's mean Jaccard overlap with its best match.
+        """
+        model = self._fitted_model()
+        return measure_stability(model, open_table(X), n_resamples, random_state, sample_weight)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        X: Any = None,
+        *,
+        title: str | None = None,
+        top: int = 5,
+        stability: Stability | None = None,
+    ) -> None:
+        """Write one self-contained HTML page on the clusters.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. Its name ends in .html.
+        X : table of n rows, optional
+            The table of the fit, on which to measure the clusters' stability.
+        title : str, optional
+            The page's heading.
+        top : int, default=5
+            The most categories to show for a cluster.
+        stability : Stability, optional
+            What `stability` gave, to show instead of measuring it on X.
+        """
+        from gpucat.export.report import Findings, check_report_path, write_report
+
+        findings = Findings.of(self._fitted_model(), title, top)
+        check_report_path(path, [X] if isinstance(X, str | os.PathLike) else [])
+        if stability is None and X is not None:
+            stability = self.stability(X)
+        write_report(findings if stability is None else findings.with_stability(stability), path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted estimator to a file that `gpucat.load`, now or later, opens whole.
+
+        The file appears complete or not at all. docs/models.md describes it.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        """
+        model, kind = self._fitted_model(), type(self)
+        if not kind.__module__.startswith("gpucat.estimators."):
             raise InputError(
-                f"init has {counted(len(rows), 'row')}, but n_clusters={self.n_clusters}. Make "
-                "them agree."
+                f"Cannot save a {kind.__module__}.{kind.__name__}: a model file holds no code, so "
+                "only gpucat's own estimators. Use pickle for a subclass."
             )
-        return rows
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        write_model(path, Saved(model, self.labels_, output))
 
-    def _warn_of_trouble(self, run: Run, source: Source, k: int) -> None:
-        if (found := len(run.counts)) < k:
-            n_distinct = count_distinct_rows(source, run.counts.marginals, k)
-            cause = "some clusters kept losing all their rows. Try another start or method"
-            if n_distinct < k:
-                cause = f"the table has only {counted(n_distinct, 'distinct row')}. Ask for fewer"
-            warn(f"Found {counted(found, 'cluster')}, not {k}: {cause}.", ConvergenceWarning)
-        if run.ending == "max_iter":
-            warn(
-                f"The fit had not converged after max_iter={self.max_iter} sweeps. Raise max_iter "
-                "or tol.",
-                ConvergenceWarning,
-            )
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_model")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        inputs = tags.input_tags
+        inputs.categorical = inputs.string = inputs.sparse = True
+        inputs.allow_nan = self.missing != "error"
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        return state | {"_model": self._fitted_model()} if "_model" in state else state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_model" in state and not hasattr(self._model, "method"):  # from release 0.1.0
+            self._model = replace(self._model, method=self._method(), n_rows=len(self.labels_))
+
+    def _method(self) -> Method:
+        names = self._method_class.parameter_names()
+        return self._method_class(**{name: getattr(self, name) for name in names})
+
+    def _fitted_model(self) -> Model:
+        """The model with today's parameters, since `set_params` may have changed them."""
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+        return replace(self._model, method=self._method())
+
+    def _fit(self, X: Any, sample_weight: Any, device: str | None, *, may_grow: bool) -> Self:
+        method = self._method()
+        method.check_for_fit()  # before a stream is opened, which uses up its first batch
+        with convergence_warning_as(ConvergenceWarning):
+            self._unpack(*fit(open_table(X), method, sample_weight, device, may_grow=may_grow))
+        return self
+
+    def _unpack(self, model: Model, labels: Array) -> None:
+        """Set the attributes that show a model in the user's own terms."""
+        codebook, run = model.codebook, model.run
+        self._model, self.labels_ = model, labels
+        self.n_clusters_ = self._n_features_out = model.n_clusters
+        self.cost_, self.cost_history_ = run.cost, np.array(run.history)
+        self.n_iter_, self.converged_ = len(run.history), run.ending == "converged"
+        self.device_, self.notes_ = model.device, list(model.notes)
+        self.k_choice_, self.columns_ = k_choice(model), model.columns
+        self.cluster_sizes_, self.modes_ = model.sizes, model.modes()
+        self.n_features_in_ = len(codebook.names)
+        if codebook.has_names:
+            self.feature_names_in_ = objects(codebook.names)
+        else:
+            self.__dict__.pop("feature_names_in_", None)
+        ignores_missing = len(run.counts.marginals.ignored)
+        self.categories_ = [
+            column.values if ignores_missing else column.categories()
+            for column in codebook.categorical
+        ]
+        parts = zip(self.categories_, codebook.layout.split(run.counts.frequencies), strict=False)
+        self.frequencies_ = [part[:, : len(names)] for names, part in parts]

@@ -1,27 +1,50 @@
 """The estimator with a likelihood."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from gpucat.arrays import Array
-from gpucat.engine.fitting import Model
 from gpucat.estimators.base import Clusterer
-from gpucat.rules.latent_class import LatentClassRule, free_parameters
-from gpucat.rules.rule import Rule
+from gpucat.estimators.docstrings import with_shared_text
+from gpucat.model.methods import LatentClassMethod
+from gpucat.model.model import Model
+from gpucat.model.options import Method
+from gpucat.model.predict import sweep
+from gpucat.readers.inputs import open_table
+from gpucat.rules.latent_class import free_parameters
 
 
+@with_shared_text
 @dataclass(repr=False, eq=False, kw_only=True)
 class LatentClass(Clusterer):
     """Latent class analysis: within a cluster, the columns are independent draws.
 
-    `predict_proba` gives each row's posterior. After a fit, `weights_` holds the clusters' prior
-    shares, `log_likelihood_` the total over the rows, and `n_parameters_` the free parameters.
+    `predict_proba` gives each row's posterior.
+
+    Parameters
+    ----------
+    {n_clusters}
+    {parameters}
+
+    Attributes
+    ----------
+    weights_ : (k,) array
+        The clusters' prior shares.
+    log_likelihood_ : float
+        The total over the rows.
+    n_parameters_ : int
+        The number of free parameters.
+    {attributes}
+
+    Examples
+    --------
+    >>> rows = [list(word) for word in ["aap", "aaq", "abp", "bbr", "bcr", "ccr"]]
+    >>> LatentClass(2, init=[rows[0], rows[4]]).fit(rows).n_parameters_
+    13
     """
 
-    def _stages(self, k: int) -> Sequence[Rule]:
-        return [LatentClassRule()]
+    _method_class: ClassVar[type[Method]] = LatentClassMethod
 
     def _unpack(self, model: Model, labels: Array) -> None:
         super()._unpack(model, labels)
@@ -31,12 +54,36 @@ class LatentClass(Clusterer):
         self.n_parameters_ = free_parameters(run.counts.marginals, len(run.counts))
 
     def bic(self, X: Any = None, sample_weight: Any = None) -> float:
-        """The Bayesian information criterion on X, or on the fitted rows. Lower is better."""
+        """Give the Bayesian information criterion. Lower is better.
+
+        Parameters
+        ----------
+        X : table of n rows, optional
+            The rows to score. By default, those of the fit.
+        sample_weight : (n,) array of float, optional
+            The weights of the rows of X.
+
+        Returns
+        -------
+        float
+        """
         log_likelihood, n_rows = self._log_likelihood(X, sample_weight)
         return self.n_parameters_ * math.log(n_rows) - 2 * log_likelihood
 
     def aic(self, X: Any = None, sample_weight: Any = None) -> float:
-        """Akaike's information criterion on X, or on the fitted rows. Lower is better."""
+        """Give Akaike's information criterion. Lower is better.
+
+        Parameters
+        ----------
+        X : table of n rows, optional
+            The rows to score. By default, those of the fit.
+        sample_weight : (n,) array of float, optional
+            The weights of the rows of X.
+
+        Returns
+        -------
+        float
+        """
         log_likelihood, _ = self._log_likelihood(X, sample_weight)
         return 2 * self.n_parameters_ - 2 * log_likelihood
 
@@ -45,6 +92,6 @@ class LatentClass(Clusterer):
         run = self._fitted_model().run
         if X is None:
             return self.log_likelihood_, run.counts.marginals.weight
-        totals = self._totals(X, sample_weight)
+        totals = sweep(self._fitted_model(), open_table(X), sample_weight)
         n_rows = totals.counts[:, : run.counts.layout.widths[0]].sum()
         return run.table.penalty - totals.objective(run.table), float(n_rows)

@@ -1,68 +1,102 @@
 """Estimators whose clusters weigh several categories per column."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from gpucat import checks
-from gpucat.errors import InputError
 from gpucat.estimators.base import Clusterer
-from gpucat.estimators.separation import separated, unseparated
-from gpucat.rules.representatives import FrequencyRule, NgRule, PModesRule, SoftmaxRule
-from gpucat.rules.rule import Rule
+from gpucat.estimators.docstrings import with_shared_text
+from gpucat.model.methods import FrequencyKModesMethod, PModesMethod, SoftmaxKModesMethod
+from gpucat.model.options import Method
 
 
+@with_shared_text
 @dataclass(repr=False, eq=False, kw_only=True)
 class PModes(Clusterer):
     """A cluster keeps the frequencies of each column's `p` commonest categories.
 
-    `p=1` is Ng's rule, which also takes a `separation` below 1; `p="all"` is San's. These rules
-    do not descend their objective, so a fit may end in a cycle, with `converged_` false.
+    These rules do not descend their objective, so a fit may end in a cycle, with `converged_`
+    false.
+
+    Parameters
+    ----------
+    {n_clusters}
+    p : int or "all", default=1
+        1 is Ng's rule, and "all" is San's.
+    fuzziness : float, default=1.0
+        Above 1, each row is shared among the clusters; see `predict_proba`.
+    separation : float, sequence of float or "anneal", default=0.0
+        As for `KModes`, but below 1, and only with `p=1` and `fuzziness=1`.
+    {parameters}
+
+    Attributes
+    ----------
+    {attributes}
+
+    Examples
+    --------
+    >>> rows = [list(word) for word in ["aap", "aaq", "abp", "bbr", "bcr", "ccr"]]
+    >>> PModes(2, p=2, init=[rows[0], rows[4]]).fit(rows).labels_
+    array([0, 0, 0, 1, 1, 1], dtype=int32)
     """
 
-    p: int | str = 1
-    fuzziness: float = 1.0
-    separation: Any = 0.0
-
-    def _stages(self, k: int) -> Sequence[Rule]:
-        fuzziness = checks.number("fuzziness", self.fuzziness, 1)
-        is_all = checks.is_word(self.p, "all")
-        p = None if is_all else checks.whole_number("p", self.p, others=", or 'all'")
-        if p != 1:
-            return unseparated(PModesRule(p=p, fuzziness=fuzziness), self.separation, "p=1")
-        if fuzziness > 1:
-            rule = PModesRule(p=1, fuzziness=fuzziness)
-            return unseparated(rule, self.separation, "fuzziness=1 in PModes")
-        stages = separated(NgRule(), self.separation)
-        if any(stage.separation >= 1 for stage in stages):
-            raise InputError(f"separation={self.separation!r}: Ng's rule needs values below 1.")
-        return stages
+    _method_class: ClassVar[type[Method]] = PModesMethod
+    p: int | str = PModesMethod.p
+    fuzziness: float = PModesMethod.fuzziness
+    separation: Any = PModesMethod.separation
 
 
+@with_shared_text
 @dataclass(repr=False, eq=False, kw_only=True)
 class SoftmaxKModes(Clusterer):
     """MKM_NOF: a cluster weighs each column's categories by a softmax of their counts.
 
-    A low `temperature` approaches k-modes. "auto" is 0.06 / k; the paper uses 0.03.
+    Parameters
+    ----------
+    {n_clusters}
+    temperature : float or "auto", default="auto"
+        A low one approaches k-modes. "auto" is 0.06 / k; the paper uses 0.03.
+    fuzziness : float, default=1.0
+        Above 1, each row is shared among the clusters; see `predict_proba`.
+    {parameters}
+
+    Attributes
+    ----------
+    {attributes}
+
+    Examples
+    --------
+    >>> rows = [list(word) for word in ["aap", "aaq", "abp", "bbr", "bcr", "ccr"]]
+    >>> SoftmaxKModes(2, init=[rows[0], rows[4]]).fit(rows).labels_
+    array([0, 0, 0, 1, 1, 1], dtype=int32)
     """
 
-    temperature: float | str = "auto"
-    fuzziness: float = 1.0
-
-    def _stages(self, k: int) -> Sequence[Rule]:
-        temperature = checks.number_or_auto("temperature", self.temperature, strictly=True)
-        fuzziness = checks.number("fuzziness", self.fuzziness, 1)
-        return [SoftmaxRule(temperature=temperature or 0.06 / k, fuzziness=fuzziness)]
+    _method_class: ClassVar[type[Method]] = SoftmaxKModesMethod
+    temperature: float | str = SoftmaxKModesMethod.temperature
+    fuzziness: float = SoftmaxKModesMethod.fuzziness
 
 
+@with_shared_text
 @dataclass(repr=False, eq=False, kw_only=True)
 class FrequencyKModes(Clusterer):
     """MKM_NDM: k-means on the one-hot table, without ever building that table.
 
-    `fuzziness` above 1 shares each row among the clusters.
+    Parameters
+    ----------
+    {n_clusters}
+    fuzziness : float, default=1.0
+        Above 1, each row is shared among the clusters; see `predict_proba`.
+    {parameters}
+
+    Attributes
+    ----------
+    {attributes}
+
+    Examples
+    --------
+    >>> rows = [list(word) for word in ["aap", "aaq", "abp", "bbr", "bcr", "ccr"]]
+    >>> FrequencyKModes(2, init=[rows[0], rows[4]]).fit(rows).labels_
+    array([0, 0, 0, 1, 1, 1], dtype=int32)
     """
 
-    fuzziness: float = 1.0
-
-    def _stages(self, k: int) -> Sequence[Rule]:
-        return [FrequencyRule(fuzziness=checks.number("fuzziness", self.fuzziness, 1))]
+    _method_class: ClassVar[type[Method]] = FrequencyKModesMethod
+    fuzziness: float = FrequencyKModesMethod.fuzziness

@@ -1,59 +1,59 @@
 """The estimator that learns how much each column matters."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from gpucat import checks
 from gpucat.arrays import Array
-from gpucat.engine.fitting import Model
 from gpucat.estimators.base import Clusterer
-from gpucat.estimators.separation import separated, unseparated
-from gpucat.rules import weighting
-from gpucat.rules.rule import Rule
+from gpucat.estimators.docstrings import with_shared_text
+from gpucat.model.methods import WeightedKModesMethod
+from gpucat.model.model import Model
+from gpucat.model.options import Method
 
-_WEIGHTINGS = ("mixed", "match", "cluster", "entropy", "global")
 
-
+@with_shared_text
 @dataclass(repr=False, eq=False, kw_only=True)
 class WeightedKModes(Clusterer):
     """k-modes with learnt column weights, for tables whose clusters differ in a few columns each.
 
-    `weighting` is "mixed" (MWKM), "match" (NWKM), "cluster" (Chan's WKM), "entropy" (EWKM) or
-    "global" (Huang's, the only one that takes a `separation`). A larger `beta`, `smoothing` or
-    `match_smoothing` evens the weights out.
+    Parameters
+    ----------
+    {n_clusters}
+    weighting : {"mixed", "match", "cluster", "entropy", "global"}, default="mixed"
+        MWKM, NWKM, Chan's WKM, EWKM or Huang's W-k-modes.
+    beta : float, default=2.0
+        The exponent on the weights, above 1. A larger one evens them out.
+    smoothing : float or "auto", default="auto"
+        Evens out the weights of mismatches. "auto" is 1, but for "global", where it is chosen
+        from the table.
+    match_smoothing : float, default=1.0
+        Evens out the weights of matches, for "mixed".
+    separation : float, sequence of float or "anneal", default=0.0
+        As for `KModes`, and only with `weighting="global"`.
+    {parameters}
 
-    After a fit, `feature_weights_` and `match_weights_` are (k, m): the weights of mismatches
-    and of matches. Each row sums to 1, and is even if the weighting does not learn it.
+    Attributes
+    ----------
+    feature_weights_, match_weights_ : (k, m) arrays
+        The weights of mismatches and of matches. Each row sums to 1, and is even if the
+        weighting does not learn it.
+    {attributes}
+
+    Examples
+    --------
+    >>> rows = [list(word) for word in ["aap", "aaq", "abp", "bbr", "bcr", "ccr"]]
+    >>> WeightedKModes(2, init=[rows[0], rows[4]]).fit(rows).feature_weights_.shape
+    (2, 3)
     """
 
-    weighting: str = "mixed"
-    beta: float = 2.0
-    smoothing: float | str = "auto"
-    match_smoothing: float = 1.0
-    separation: Any = 0.0
-
-    def _stages(self, k: int) -> Sequence[Rule]:
-        name = checks.one_of("weighting", self.weighting, _WEIGHTINGS)
-        beta = checks.number("beta", self.beta, 1, strictly=True)
-        given = checks.number_or_auto("smoothing", self.smoothing, strictly=name == "entropy")
-        on_hit = checks.number("match_smoothing", self.match_smoothing, 0)
-        if name == "global":
-            return separated(
-                weighting.GlobalWeightRule(beta=beta, smoothing=given), self.separation
-            )
-        on_miss = 1.0 if given is None else given
-        rules = {
-            "mixed": weighting.MixedWeightRule(
-                beta=beta, smoothing=on_miss, match_smoothing=on_hit
-            ),
-            "match": weighting.MatchWeightRule(beta=beta),
-            "cluster": weighting.ClusterWeightRule(beta=beta),
-            "entropy": weighting.EntropyWeightRule(smoothing=on_miss),
-        }
-        return unseparated(rules[name], self.separation, "weighting='global'")
+    _method_class: ClassVar[type[Method]] = WeightedKModesMethod
+    weighting: str = WeightedKModesMethod.weighting
+    beta: float = WeightedKModesMethod.beta
+    smoothing: float | str = WeightedKModesMethod.smoothing
+    match_smoothing: float = WeightedKModesMethod.match_smoothing
+    separation: Any = WeightedKModesMethod.separation
 
     def _unpack(self, model: Model, labels: Array) -> None:
         super()._unpack(model, labels)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.engine.fitting import Model
+from gpucat.model.model import Model
 from gpucat.readers.values import is_missing
 
 

@@ -3,8 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from gpucat.engine.choosing import KRanking, Score
+from gpucat.engine.choosing import Score
 from gpucat.explain.frames import pandas
+from gpucat.model.model import Model
 
 _RUNNERS_UP = 2
 
@@ -43,7 +44,10 @@ class KChoice:
         return pandas().DataFrame(self.to_dict()["scores"]).set_index("k")
 
 
-def k_choice(k_ranking: KRanking) -> KChoice:
-    best, *others = k_ranking.ranking
-    runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(k_ranking.scores)
-    return KChoice(best, runners_up, k_ranking.has_structure, k_ranking.reason, scores)
+def k_choice(model: Model) -> KChoice | None:
+    """None if the model was given its number of clusters."""
+    if (ranked := model.k_ranking) is None:
+        return None
+    best, *others = ranked.ranking
+    runners_up, scores = tuple(others[:_RUNNERS_UP]), tuple(ranked.scores)
+    return KChoice(best, runners_up, ranked.has_structure, ranked.reason, scores)

@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from gpucat.errors import InputError
+from gpucat import checks
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.frames import pandas
 from gpucat.explain.traits import Mean, Trait, figures, top_means, top_traits
@@ -77,8 +76,7 @@ class Profile:
 
 def build_profile(breakdown: Breakdown, top: int = 5) -> Profile:
     """Describe each cluster by `top` categories, and as many number columns."""
-    if not isinstance(top, Integral) or top < 1:
-        raise InputError(f"top must be a whole number of at least 1, not {top!r}.")
+    top = checks.whole_number("top", top, takes_bool=True)
     columns, sizes = breakdown.columns, breakdown.sizes
     traits = top_traits([c for c in columns if isinstance(c, Categories)], sizes, top)
     means = top_means([c for c in columns if isinstance(c, Numbers)], len(sizes), top)

@@ -2,13 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from gpucat import checks
 from gpucat.arrays import HostArray
+from gpucat.engine.fitting import Plan
+from gpucat.engine.stability import bootstrap_overlaps, sample_size
+from gpucat.errors import InputError, RowCountError
 from gpucat.explain.frames import pandas
+from gpucat.model.model import Model
+from gpucat.model.predict import map_chunks
+from gpucat.readers.table import Table
+from gpucat.sources.batches import check_weights
+from gpucat.sources.sampling import draw_subset
 from gpucat.text import counted
+from gpucat.threads import serial_blas
 
 STABLE, DOUBTFUL = 0.85, 0.6
 
@@ -43,6 +54,36 @@ class Stability:
         """A pandas frame with `jaccard` and `verdict`, indexed by cluster."""
         frame = pandas().DataFrame({"jaccard": self.jaccard, "verdict": self.verdicts})
         return frame.rename_axis("cluster")
+
+
+def measure_stability(
+    model: Model, table: Table, n_resamples: int = 20, random_state: Any = 0,
+    sample_weight: Any = None,
+) -> Stability:  # fmt: skip
+    """Refit on resamples of the fitted table, which is read once. Refits run on the CPU."""
+    method, k = model.method, model.n_clusters
+    n_resamples = checks.whole_number("n_resamples", n_resamples)
+    rng, weights = checks.generator(random_state), check_weights(sample_weight)
+    if weights is None:
+        weights = np.ones(table.n_rows or model.n_observations)
+    size = sample_size(len(model.codebook.used), k)
+    n_draws = min(size, max(round(weights.sum()), int(np.count_nonzero(weights))))
+    init = method.init if isinstance(method.init, str) else "auto"
+    plan = Plan(init, method.n_starts(), method.limits(), rng)
+    try:
+        rows, weights = draw_subset(partial(map_chunks, model, table), weights, size, rng)
+    except RowCountError:
+        if sample_weight is not None:
+            raise
+        raise InputError(
+            f"X does not have the {model.n_observations:,} rows that were fitted. Pass the table "
+            "of the fit, and its sample_weight if it had one."
+        ) from None
+    with serial_blas():
+        overlaps = bootstrap_overlaps(
+            rows, weights, n_draws, model.run, method.stages(k), plan, n_resamples
+        )
+    return Stability(overlaps, n_draws)
 
 
 def _verdict(score: float) -> str:

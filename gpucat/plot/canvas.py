@@ -5,7 +5,7 @@ from textwrap import fill
 from typing import Any
 
 from gpucat.errors import InputError, a_type
-from gpucat.estimators.base import Clusterer
+from gpucat.model.model import Model
 from gpucat.text import printable, shortened
 
 BLUE, ORANGE = "#1464af", "#b85c00"
@@ -15,11 +15,11 @@ _LABEL_WIDTH = 60
 _CHARACTER_INCHES = 0.075
 
 
-def check_fitted(model: Any) -> Clusterer:
-    if not isinstance(model, Clusterer):
-        raise InputError(f"Cannot plot {a_type(model)}. Pass a fitted gpucat model.")
-    model._fitted_model()
-    return model
+def model_of(estimator: Any) -> Model:
+    """Take an estimator's model without importing the estimators, which lie above the plots."""
+    if isinstance(estimator, type) or not hasattr(estimator, "_fitted_model"):
+        raise InputError(f"Cannot plot {a_type(estimator)}. Pass a fitted gpucat model.")
+    return estimator._fitted_model()
 
 
 def new_figure(width: float, height: float, n_panels: int = 1) -> tuple[Any, Any]:

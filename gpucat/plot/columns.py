@@ -10,7 +10,7 @@ from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown, Numbers
 from gpucat.explain.heat import colour, heat_rows, needs_white_text, telling_columns
-from gpucat.plot.canvas import BLUE, FONT_SIZE, check_fitted, figure_of_rows, wrapped
+from gpucat.plot.canvas import BLUE, FONT_SIZE, figure_of_rows, model_of, wrapped
 from gpucat.text import percent, shortened
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ def profile(model: Any, top: int = 12) -> "Figure":
 
     Cells are shares or means: blue where higher than in the whole table, orange where lower.
     """
-    model, top = check_fitted(model), checks.whole_number("top", top)
-    breakdown = Breakdown.of(model._model)
+    fitted, top = model_of(model), checks.whole_number("top", top)
+    breakdown = Breakdown.of(fitted)
     labels, rows, group_ends = [], [], []
     for column in telling_columns(breakdown, model.importance())[:top]:
         is_number = isinstance(column, Numbers)
@@ -52,8 +52,8 @@ def weights(model: Any, top: int = 70) -> "Figure":
 
     For a method that learns no weights, it draws `model.importance()`.
     """
-    model, top = check_fitted(model), checks.whole_number("top", top)
-    details = model._model.run.table.details
+    fitted, top = model_of(model), checks.whole_number("top", top)
+    details = fitted.run.table.details
     if learnt := [name for name in ("feature_weights", "match_weights") if name in details]:
         values = getattr(model, f"{learnt[0]}_").T
         order = np.argsort(-values.max(axis=1), kind="stable")[:top]

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from gpucat.errors import InputError
-from gpucat.explain.k_choice import KChoice
-from gpucat.plot.canvas import BLUE, ORANGE, check_fitted, new_figure
+from gpucat.explain.k_choice import KChoice, k_choice
+from gpucat.plot.canvas import BLUE, ORANGE, model_of, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def convergence(model: Any) -> "Figure":
     """The objective after each sweep of the last run. Dotted lines mark where it may rise."""
-    run = check_fitted(model)._model.run
+    run = model_of(model).run
     figure, axes = new_figure(6, 3.4)
     axes.plot(range(1, len(run.history) + 1), run.history, "o-", color=BLUE, markersize=4)
     if restarts := [sweep + 0.5 for sweep in run.restarts if sweep]:
@@ -29,7 +29,7 @@ def convergence(model: Any) -> "Figure":
 
 def k_curve(model: Any) -> "Figure":
     """The scores behind the choice of k, given a model that chose it, or what `choose_k` gave."""
-    choice = model if isinstance(model, KChoice) else check_fitted(model).k_choice_
+    choice = model if isinstance(model, KChoice) else k_choice(model_of(model))
     if choice is None:
         raise InputError(
             "This model was given its number of clusters, so it has no scores to plot. Fit with "

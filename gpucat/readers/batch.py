@@ -1,7 +1,8 @@
 """Rows as they are read: each column as small ids, with the value that each id stands for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -57,3 +58,20 @@ def stack_columns(n_rows: int, factored: dict[int, Factors]) -> list[ColumnGroup
             np.copyto(plane, factored[column][0], casting="unsafe")
         groups.append(ColumnGroup(planes.T, columns, [factored[column][1] for column in columns]))
     return groups
+
+
+@dataclass(frozen=True)
+class LazyBatch:
+    """A batch that any thread can `fetch`: from the user's table, from memory or from disk.
+
+    `claimed` is the bytes of the memory budget that it holds meanwhile.
+    """
+
+    n_rows: int
+    fetch: Callable[[], Batch]
+    weights: HostArray | None = None
+    claimed: int = 0
+
+    @classmethod
+    def of(cls, batch: Batch, weights: HostArray | None = None, claimed: int = 0) -> "LazyBatch":
+        return cls(batch.n_rows, partial(replace, batch), weights, claimed)

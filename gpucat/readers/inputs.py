@@ -14,7 +14,7 @@ import numpy as np
 
 from gpucat.arrays import Device
 from gpucat.errors import InputError, a_type, listing
-from gpucat.readers.batch import Batch, stack_columns
+from gpucat.readers.batch import Batch, LazyBatch, stack_columns
 from gpucat.readers.factoring import (
     factor_column,
     factor_matrix,
@@ -22,7 +22,7 @@ from gpucat.readers.factoring import (
     factor_pandas,
     readable,
 )
-from gpucat.readers.table import PartitionedTable, Piece, Table
+from gpucat.readers.table import PartitionedTable, Table
 from gpucat.readers.values import objects
 from gpucat.threads import usable_cores
 
@@ -44,6 +44,10 @@ def open_table(X: Any) -> Table:
         repeated = [name for name, count in Counter(table.names).items() if count > 1]
         raise InputError(f"Column names repeat: {listing(repeated)}. Give each its own name.")
     return table
+
+
+def is_sparse(X: Any) -> bool:
+    return _is_instance(X, "scipy.sparse", "sparray", "spmatrix")
 
 
 def _is_instance(X: Any, module: str, *classes: str) -> bool:
@@ -69,7 +73,7 @@ def _recognise(X: Any) -> Table:
         from gpucat.readers.files import open_files
 
         return _from_files(open_files(X))
-    if _is_instance(X, "scipy.sparse", "sparray", "spmatrix"):
+    if is_sparse(X):
         return from_sparse(X)
     if isinstance(X, Mapping):
         return from_mapping(X)
@@ -113,7 +117,7 @@ def _from_other(X: Any) -> Table:
 
 
 def _from_files(files: Any) -> Table:
-    def read(positions: Sequence[int], most_rows: int) -> Iterator[Piece]:
+    def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
         for batch in files.batches([files.names[position] for position in positions]):
             yield from from_arrow(batch).read(range(len(positions)), most_rows)
 
@@ -141,7 +145,7 @@ def _from_dask(X: Any) -> Table:
     else:
         partitions, heading = X.to_delayed(), _recognise(X._meta)
 
-    def read(positions: Sequence[int], most_rows: int) -> Iterator[Piece]:
+    def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
         names, step = [heading.names[position] for position in positions], usable_cores()
         for start in range(0, len(partitions), step):
             for table in map(open_table, compute(*partitions[start : start + step])):
@@ -159,7 +163,7 @@ def _from_chunks(chunks: Iterator[Any]) -> Table:
         return from_rows([head, *chunks])
     first = open_table(head)
 
-    def read(positions: Sequence[int], most_rows: int) -> Iterator[Piece]:
+    def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
         for number, table in enumerate(chain([first], map(open_table, chunks)), start=1):
             if set(table.names) != set(first.names):
                 odd = sorted(set(table.names) ^ set(first.names))
@@ -168,16 +172,12 @@ def _from_chunks(chunks: Iterator[Any]) -> Table:
                     "Give every chunk the same columns."
                 )
             # Factored at once, and copied, since a generator may refill the same buffer.
-            for piece in table.read(
+            for lazy in table.read(
                 table.locate([first.names[p] for p in positions], "X"), most_rows
             ):
-                yield Piece(piece.n_rows, partial(_kept, piece.factor().owning()))
+                yield LazyBatch.of(lazy.fetch().owning())
 
     return replace(first, read=read, n_rows=None)
-
-
-def _kept(batch: Batch) -> Batch:
-    return batch
 
 
 def _sliced(
@@ -185,11 +185,11 @@ def _sliced(
 ) -> Table:
     """A table in memory. `factor` gets None for the positions when it may take all columns."""
 
-    def read(positions: Sequence[int], most_rows: int) -> Iterator[Piece]:
+    def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
         chosen = None if list(positions) == list(range(len(names))) else list(positions)
         for start in range(0, n_rows, most_rows):
             stop = min(start + most_rows, n_rows)
-            yield Piece(stop - start, partial(factor, slice(start, stop), chosen))
+            yield LazyBatch(stop - start, partial(factor, slice(start, stop), chosen))
 
     return Table(names, read, n_rows=n_rows)
 

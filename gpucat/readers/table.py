@@ -5,25 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, SupportsIndex
 
+from gpucat import checks
 from gpucat.arrays import HOST, Device
 from gpucat.errors import InputError, listing, suggestion
-from gpucat.readers.batch import Batch
-
-
-@dataclass(frozen=True)
-class Piece:
-    """Rows that are read but not yet turned into ids, which any thread can then do."""
-
-    n_rows: int
-    factor: Callable[[], Batch]
+from gpucat.readers.batch import LazyBatch
 
 
 @dataclass(frozen=True)
 class Table:
-    """`read(positions, most_rows)` gives the pieces of some columns, in that order."""
+    """`read(positions, most_rows)` gives the batches of some columns, in that order."""
 
     names: Sequence[str]
-    read: Callable[[Sequence[int], int], Iterator[Piece]]
+    read: Callable[[Sequence[int], int], Iterator[LazyBatch]]
     has_names: bool = False
     n_rows: int | None = None
     device: Device = HOST
@@ -37,14 +30,15 @@ class Table:
     def positions(self) -> Sequence[int]:
         return range(len(self.names)) if self.selected is None else self.selected
 
-    def select(self, columns: Any = None, exclude: Any = None) -> "Table":
+    def select(self, columns: Any = None, exclude: Any = None, merge_case: Any = False) -> "Table":
         """Keep some columns, or all but some, by name or position."""
         kept = self.positions if columns is None else self.locate(columns, "columns")
         dropped = set() if exclude is None else set(self.locate(exclude, "exclude"))
         selected = sorted(set(kept) - dropped)
         if not selected:
             raise InputError("No column is left to cluster. Exclude fewer, or name some.")
-        return replace(self, selected=selected)
+        merge_case = checks.switch("merge_case", merge_case) or self.merge_case
+        return replace(self, selected=selected, merge_case=merge_case)
 
     def locate(self, wanted: Any, parameter: str) -> list[int]:
         """The positions of columns that `parameter` gives by name or position."""

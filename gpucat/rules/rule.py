@@ -53,12 +53,12 @@ class SeparatingRule(Rule):
 
     separation: float = 0.0
 
-    def staged(self, separations: Sequence[float]) -> Sequence[Self]:
+    def lazy(self, separations: Sequence[float]) -> Sequence[Self]:
         return [replace(self, separation=float(separation)) for separation in separations]
 
     def annealed(self) -> Sequence[Self]:
         tenths = range(round(10 * self.highest_separation()), 0, -1)
-        return self.staged([*(t / 10 for t in tenths if t / 10 > self.separation), self.separation])
+        return self.lazy([*(t / 10 for t in tenths if t / 10 > self.separation), self.separation])
 
     def highest_separation(self) -> float:
         return 0.9 if self.fuzziness == 1 else 1.0

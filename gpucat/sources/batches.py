@@ -4,7 +4,6 @@ import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,26 +11,37 @@ import numpy as np
 from gpucat.arrays import HostArray, on_grid, to_host
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import EncodedBatch, EncodedColumnGroup
+from gpucat.codebook.table_counts import Tally
 from gpucat.codebook.value_counts import held_values
 from gpucat.errors import InputError, RowCountError
+from gpucat.kernels.chunk import Chunk, Kernel
 from gpucat.kernels.tally import tally
 from gpucat.progress import report
-from gpucat.readers.batch import Batch, ColumnGroup, narrowest
-from gpucat.readers.table import Piece, Table
+from gpucat.readers.batch import Batch, ColumnGroup, LazyBatch, narrowest
+from gpucat.readers.table import Table
 from gpucat.sources.budget import Budget
 from gpucat.sources.cache import DiskCache
+from gpucat.threads import Workers
 
 _FEWEST_CELLS = 2**19
-_FEWEST_ROWS = 2048  # each piece also costs some microseconds per column
+_FEWEST_ROWS = 2048  # each batch also costs some microseconds per column
 _MOST_CELLS = 2**25
 _STREAMED_ROWS = 2**18
-_LIMIT_PER_CELL = 16  # several pieces are under way at once, each with its copies
+_LIMIT_PER_CELL = 16  # several batches are under way at once, each with its copies
 Result = TypeVar("Result")
-Tally = tuple[int, HostArray, HostArray]
-"""A column's number, its levels, and their weights."""
 
 _ARRAY_OVERHEAD = 128
 _SMALL_SHARE = 16  # a batch is small if this many would fit in one chunk
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where the work is done, and how many rows at a time. None of it changes hard labels."""
+
+    device_name: str = "cpu"
+    n_jobs: int | None = None
+    chunk_rows: int | None = None
+    memory_limit: int | None = None
 
 
 def check_weights(sample_weight: Any) -> HostArray | None:
@@ -54,29 +64,38 @@ def check_weights(sample_weight: Any) -> HostArray | None:
     return on_grid(weights, weights.sum(), 52)
 
 
-def piece_rows(table: Table, n_columns: int, n_threads: int, memory_limit: int | None) -> int:
-    """Few enough rows to bound memory and keep each thread busy, in pieces of equal size."""
-    cells = _MOST_CELLS if memory_limit is None else memory_limit // _LIMIT_PER_CELL
+def batch_rows(table: Table, resources: Resources, workers: Workers) -> int:
+    """Few enough rows to bound memory and keep each thread busy, in batches of equal size."""
+    if resources.chunk_rows:
+        return resources.chunk_rows
+    n_rows, n_columns, limit = table.n_rows, len(table.positions), resources.memory_limit
+    cells = _MOST_CELLS if limit is None else limit // _LIMIT_PER_CELL
     most = max(1, min(max(cells, _FEWEST_CELLS), _MOST_CELLS) // n_columns)
-    if table.n_rows is None:
+    if n_rows is None:
         return min(most, _STREAMED_ROWS)
-    n_pieces = min(2 * n_threads, table.n_rows // max(_FEWEST_ROWS, _FEWEST_CELLS // n_columns))
-    n_pieces = max(n_pieces, -(-table.n_rows // most), 1)
-    n_pieces += -n_pieces % n_threads if n_pieces > 1 else 0
-    return max(1, -(-table.n_rows // n_pieces))
+    worth_a_thread, needed = (
+        n_rows // max(_FEWEST_ROWS, _FEWEST_CELLS // n_columns),
+        -(-n_rows // most),
+    )
+    if max(worth_a_thread, needed) <= 1:
+        return max(1, n_rows)
+    n_batches = max(min(2 * workers.count, worth_a_thread), needed)
+    n_batches += -n_batches % workers.count
+    return -(-n_rows // n_batches)
 
 
-def weighted_pieces(
-    table: Table, positions: Sequence[int], most_rows: int, weights: HostArray | None
-) -> Iterator[tuple[Piece, HostArray | None]]:
+def weighted_batches(
+    table: Table, most_rows: int, weights: HostArray | None
+) -> Iterator[LazyBatch]:
+    """The table's selected columns, each batch with its rows' weights."""
     if table.n_rows is not None:
         check_length(weights, table.n_rows)
     n_rows = 0
-    for piece in table.read(positions, most_rows):
-        start, n_rows = n_rows, n_rows + piece.n_rows
+    for lazy in table.read(table.positions, most_rows):
+        start, n_rows = n_rows, n_rows + lazy.n_rows
         report(f"Reading: {n_rows:,} rows", n_rows / table.n_rows if table.n_rows else None)
-        if piece.n_rows and (weights is None or n_rows <= len(weights)):
-            yield piece, None if weights is None else weights[start:n_rows]
+        if lazy.n_rows and (weights is None or n_rows <= len(weights)):
+            yield lazy if weights is None else replace(lazy, weights=weights[start:n_rows])
     check_length(weights, n_rows)
 
 
@@ -90,31 +109,22 @@ def check_length(weights: HostArray | None, n_rows: int) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Staged:
-    """A batch that `fetch` gives back, and the bytes of the budget that it holds meanwhile."""
+def kept(
+    lazy: LazyBatch, batch: Batch, can_fetch_again: bool, budget: Budget, cache: DiskCache
+) -> LazyBatch:
+    """Keep a fetched batch until the codebook is known: in memory if there is room, else on disk.
 
-    n_rows: int
-    fetch: Callable[[], Batch]
-    weights: HostArray | None
-    claimed: int = 0
-
-
-def stage(
-    batch: Batch, weights: HostArray | None, piece: Piece | None, budget: Budget, cache: DiskCache
-) -> Staged:
-    """In memory if there is room. Else a `piece` of a table in memory is factored again later."""
+    One that is part of a table in memory is fetched again instead of going to disk.
+    """
     if budget.claim(n_bytes := batch_bytes(batch)):
-        return Staged(batch.n_rows, partial(replace, batch), weights, n_bytes)
-    if piece is not None:
-        return Staged(batch.n_rows, piece.factor, weights)
+        return LazyBatch.of(batch, lazy.weights, n_bytes)
+    if can_fetch_again:
+        return lazy
     groups = [
-        ColumnGroup(
-            _stored_ids(group.ids, cache), group.columns, _StoredLevels(group.levels, cache)
-        )
-        for group in batch.groups
+        ColumnGroup(_stored_ids(g.ids, cache), g.columns, _StoredLevels(g.levels, cache))
+        for g in batch.groups
     ]
-    return Staged(batch.n_rows, partial(Batch, batch.n_rows, groups), weights)
+    return LazyBatch.of(Batch(batch.n_rows, groups), lazy.weights)
 
 
 def _stored_ids(ids: Any, cache: DiskCache) -> Any:
@@ -164,21 +174,21 @@ def tally_batch(batch: Batch, weights: HostArray | None, table_rows: int | None)
 
 
 def scan_column(
-    column: int, task: Callable[[HostArray, HostArray], Result], staged: Staged
+    column: int, task: Callable[[HostArray, HostArray], Result], lazy: LazyBatch
 ) -> Result:
     """Run a task on the values that one column of a batch holds, and their weights."""
-    group, index = next((s, i) for found, s, i in staged.fetch().columns() if found == column)
+    group, index = next((s, i) for found, s, i in lazy.fetch().columns() if found == column)
     alone = ColumnGroup(group.ids[:, index : index + 1], [column], [group.levels[index]])
-    [totals] = tally(alone, staged.weights, staged.n_rows)
+    [totals] = tally(alone, lazy.weights, lazy.n_rows)
     return task(*held_values(alone.levels[0], totals)[:2])
 
 
-def grouped(batches: Iterable[Staged], most_rows: int) -> Iterator[list[Staged]]:
+def grouped(batches: Iterable[LazyBatch], most_rows: int) -> Iterator[list[LazyBatch]]:
     """Runs of small batches with at most `most_rows` in all. Any other batch is alone.
 
     They are joined because every chunk costs each sweep some time, whatever its size.
     """
-    run: list[Staged] = []
+    run: list[LazyBatch] = []
     n_rows = 0
     for batch in batches:
         room = batch.n_rows if batch.n_rows * _SMALL_SHARE <= most_rows else most_rows
@@ -191,12 +201,22 @@ def grouped(batches: Iterable[Staged], most_rows: int) -> Iterator[list[Staged]]
         yield run
 
 
-def encode_batches(
-    batches: Sequence[Staged], codebook: Codebook, positions: Sequence[int]
+def load_chunk(
+    batches: Sequence[LazyBatch], codebook: Codebook, positions: Sequence[int], kernel: Kernel
+) -> Chunk:
+    """Encode batches whose columns are those at `positions` of the fitted table, and load them.
+
+    This is the only place that applies a codebook to a table's rows.
+    """
+    encoded = _encoded(batches, codebook, positions)
+    with kernel.device.active():
+        return kernel.load(encoded)
+
+
+def _encoded(
+    batches: Sequence[LazyBatch], codebook: Codebook, positions: Sequence[int]
 ) -> EncodedBatch:
-    encoded_batches = [
-        codebook.encode(staged.fetch(), positions, staged.weights) for staged in batches
-    ]
+    encoded_batches = [codebook.encode(lazy.fetch(), positions, lazy.weights) for lazy in batches]
     if len(encoded_batches) == 1:
         return encoded_batches[0]
     planes: list[list[HostArray]] = [[] for _ in codebook.layout.widths]

@@ -4,10 +4,12 @@ Every partition is the result of tasks that the scheduler remembers, and no work
 beyond the chunks' caches. So Dask can compute a lost partition again, and no result changes.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, chain, pairwise
+from operator import methodcaller
 from typing import Any, TypeVar
 
 import array_api_compat
@@ -16,30 +18,32 @@ from dask.delayed import delayed
 
 from gpucat.arrays import HOST, Device, HostArray, to_host
 from gpucat.codebook.codebook import Codebook
-from gpucat.codebook.encoded import EncodedBatch, Rows
-from gpucat.codebook.infer import Survey
+from gpucat.codebook.encoded import Rows
+from gpucat.codebook.infer import Inference
 from gpucat.codebook.layout import Layout
-from gpucat.codebook.value_counts import ValueCounts
+from gpucat.codebook.table_counts import TableCounts
+from gpucat.codebook.value_counts import ValueCounts, bounded_counts
 from gpucat.device import choose_device, warn_of_fallback
 from gpucat.errors import InputError
 from gpucat.kernels.choose import choose_kernel
 from gpucat.kernels.chunk import Chunk, Kernel
 from gpucat.progress import report
-from gpucat.readers.batch import Batch, narrowest
+from gpucat.readers.batch import Batch, LazyBatch, narrowest
 from gpucat.readers.inputs import open_table
-from gpucat.readers.table import PartitionedTable
+from gpucat.readers.table import PartitionedTable, Table
 from gpucat.sources.batches import (
-    Staged,
+    Resources,
     batch_bytes,
+    batch_rows,
     check_length,
-    encode_batches,
     grouped,
-    piece_rows,
+    load_chunk,
     scan_column,
     tally_batch,
 )
+from gpucat.sources.local_runner import LocalRunner
 from gpucat.sources.source import Source
-from gpucat.sources.stock import Stock, bounded_inventories
+from gpucat.threads import Workers
 
 Result = TypeVar("Result")
 
@@ -47,61 +51,69 @@ _GATHERED_AT_ONCE = 32
 
 
 class DaskRunner:
-    """One table's work on a client's cluster. Closing frees what the workers hold of it."""
+    """See `Runner`. Closing frees what the workers hold of the table."""
 
     def __init__(
-        self, client: Any, table: PartitionedTable, chunk_rows: int | None, device_name: str
+        self, client: Any, table: PartitionedTable, weights: HostArray | None, resources: Resources
     ) -> None:
         self._client, self._table = client, table
-        self._chunk_rows, self._device_name = chunk_rows, device_name
+        # A worker's memory and threads are Dask's to manage.
+        self._weights, self._resources = weights, replace(resources, n_jobs=1, memory_limit=None)
         self._held: list[Any] = []
 
-    def ingest(
-        self, stock: Stock, weights: HostArray | None, n_clusters: int
-    ) -> tuple[Source, Survey]:
+    def count_values(self, refuses_early: bool) -> TableCounts:
         table = self._table
-        factored = self._read(table.positions)
-        own_weights = self._shared_out(weights, lambda: factored)
-        lengths, notes = [], dict.fromkeys(table.notes)
-        count = partial(take_stock, len(table.positions))
-        for n_rows, columns_counts, own_notes in self.each(count, factored, own_weights):
-            lengths.append(n_rows)
-            stock.absorb(n_rows, columns_counts)
-            notes |= dict.fromkeys(own_notes)
-            report(f"Reading: {stock.n_rows:,} rows", len(lengths) / len(factored))
-        check_length(weights, stock.n_rows)
+        self._factored = factored = self._read(table.positions)
+        self._own_weights = own_weights = self._shared_out(lambda: factored)
 
         def scan(column: int, task: Callable[..., Any]) -> Iterator[Any]:
-            on_partition = partial(scan_partition, column, task)
+            on_partition = partial(_scan_partition, column, task)
             return chain.from_iterable(self.each(on_partition, factored, own_weights))
 
-        survey, n_codes = stock.survey(weights, scan)
-        survey = Survey(survey.codebook, survey.counts, list(notes | dict.fromkeys(survey.notes)))
-        layout = survey.codebook.layout
+        counts = TableCounts(table, self._weights, scan, refuses_early)
+        self._lengths: list[int] = []
+        count = partial(_count_partition, len(table.positions))
+        for n_rows, columns, notes in self.each(count, factored, own_weights):
+            self._lengths.append(n_rows)
+            counts.absorb(n_rows, columns, notes)
+            report(f"Reading: {counts.n_rows:,} rows", len(self._lengths) / len(factored))
+        check_length(self._weights, counts.n_rows)
+        return counts
+
+    def encode(self, inference: Inference, positions: Sequence[int], n_clusters: int) -> Source:
+        layout, lengths, wanted = (
+            inference.codebook.layout,
+            self._lengths,
+            self._resources.device_name,
+        )
         report("Encoding")
-        share = -(-stock.n_rows // max(1, len(self._client.nthreads())))
-        loader = Loader(layout, n_codes, self._device_name, share, n_clusters)
-        load = partial(load_partition, loader, survey.codebook, table.positions)
-        every = zip(factored, own_weights, _row_ranges(lengths), strict=True)
+        share = -(-sum(lengths) // max(1, len(self._client.nthreads())))
+        loader = Loader(layout, inference.n_codes, wanted, share, n_clusters)
+        load = partial(_load_partition, loader, inference.codebook, positions)
+        every = zip(self._factored, self._own_weights, _row_ranges(lengths), strict=True)
         filled = [arguments for arguments, n_rows in zip(every, lengths, strict=True) if n_rows]
         partitions = self._hold(self._submit(load, *zip(*filled, strict=True)))
         devices = sorted(set(self.each(Partition.device_name, partitions)))
-        _release(factored)
-        if self._device_name.startswith("cuda") and "cpu" in devices:
+        _release(self._factored)
+        if wanted.startswith("cuda") and "cpu" in devices:
             warn_of_fallback(
-                f"device={self._device_name!r} cannot be used on some Dask workers, which run on "
-                "the CPU. Their logs say why."
+                f"device={wanted!r} cannot be used on some Dask workers, which run on the CPU. "
+                "Their logs say why."
             )
         # This process works only on samples.
-        kernel = choose_kernel(layout, n_codes, HOST, stock.n_rows, n_clusters)
-        return _DaskSource(kernel, stock.n_rows, self, partitions, ", ".join(devices)), survey
+        kernel = choose_kernel(layout, inference.n_codes, HOST, sum(lengths), n_clusters)
+        return _DaskSource(kernel, sum(lengths), self, partitions, ", ".join(devices))
 
     def map_chunks(
-        self, on_worker: Callable[..., Any], positions: Sequence[int], weights: HostArray | None
-    ) -> Iterator[Any]:
-        own_weights = self._shared_out(weights, lambda: self._read(positions[:1]))
-        task = delayed(partial(map_partition, on_worker), "gpucat-visit")
-        futures = self._client.compute(list(map(task, self._table.partitions, own_weights)))
+        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int,
+        refuses_missing: bool,
+    ) -> Iterator[Result]:  # fmt: skip
+        table = self._table
+        own_weights = self._shared_out(lambda: self._read(table.positions[:1]))
+        names = [table.names[position] for position in table.positions]
+        one_pass = methodcaller("map_chunks", codebook, task, n_clusters, refuses_missing)
+        on_worker = delayed(partial(_map_partition, one_pass, names, self._resources), "gpucat-map")
+        futures = self._client.compute(list(map(on_worker, table.partitions, own_weights)))
         is_empty = True
         for result in chain.from_iterable(self._gathered(futures)):
             is_empty = False
@@ -118,17 +130,16 @@ class DaskRunner:
 
     def _read(self, positions: Sequence[int]) -> list[Any]:
         names = [self._table.names[position] for position in positions]
-        read = delayed(partial(Factored.read, names, self._chunk_rows), "gpucat-read")
+        read = delayed(partial(Factored.read, names, self._resources), "gpucat-read")
         return self._hold(self._client.compute(list(map(read, self._table.partitions))))
 
-    def _shared_out(
-        self, weights: HostArray | None, factored: Callable[[], Sequence[Any]]
-    ) -> Sequence[HostArray | None]:
-        if weights is None:
+    def _shared_out(self, factored: Callable[[], Sequence[Any]]) -> Sequence[HostArray | None]:
+        """Each partition's weights."""
+        if self._weights is None:
             return [None] * len(self._table.partitions)
         lengths = list(self.each(Factored.count_rows, factored()))
-        check_length(weights, sum(lengths))
-        return [weights[rows] for rows in _row_ranges(lengths)]
+        check_length(self._weights, sum(lengths))
+        return [self._weights[rows] for rows in _row_ranges(lengths)]
 
     def _submit(self, task: Callable[..., Any], *arguments: Sequence[Any]) -> list[Any]:
         return self._client.map(task, *arguments, pure=False)
@@ -180,12 +191,12 @@ class Factored:
     notes: Sequence[str]
 
     @classmethod
-    def read(cls, names: Sequence[str], chunk_rows: int | None, partition: Any) -> "Factored":
-        table = open_table(partition)
-        most_rows = chunk_rows or piece_rows(table, len(names), 1, None)
+    def read(cls, names: Sequence[str], resources: Resources, partition: Any) -> "Factored":
+        table = _open_columns(partition, names)
+        most_rows = batch_rows(table, resources, Workers(1))
         with table.device.active():
-            pieces = table.read(table.locate(names, "X"), most_rows)
-            return cls([piece.factor() for piece in pieces if piece.n_rows], most_rows, table.notes)
+            batches = table.read(table.positions, most_rows)
+            return cls([lazy.fetch() for lazy in batches if lazy.n_rows], most_rows, table.notes)
 
     def count_rows(self) -> int:
         return sum(batch.n_rows for batch in self.batches)
@@ -194,35 +205,35 @@ class Factored:
     def home(self) -> Device:
         return Device.of(self.batches[0].groups[0].ids)
 
-    def staged(self, weights: HostArray | None) -> Iterator[Staged]:
+    def weighted(self, weights: HostArray | None) -> Iterator[LazyBatch]:
         stop = 0
         for batch in self.batches:
             start, stop = stop, stop + batch.n_rows
             own = None if weights is None else weights[start:stop]
-            yield Staged(batch.n_rows, partial(replace, batch), own)
+            yield LazyBatch.of(batch, own)
 
     def __sizeof__(self) -> int:
         """Dask goes by this when it spills to disk."""
         return sum(map(batch_bytes, self.batches))
 
 
-def take_stock(
+def _count_partition(
     n_columns: int, factored: Factored, weights: HostArray | None
 ) -> tuple[int, list[ValueCounts], Sequence[str]]:
-    columns_counts, n_rows = bounded_inventories(n_columns), factored.count_rows()
-    for staged in factored.staged(weights):
+    columns_counts, n_rows = bounded_counts(n_columns), factored.count_rows()
+    for lazy in factored.weighted(weights):
         with factored.home.active():
-            for column, levels, totals in tally_batch(staged.fetch(), staged.weights, n_rows):
+            for column, levels, totals in tally_batch(lazy.fetch(), lazy.weights, n_rows):
                 columns_counts[column].add(levels, totals)
     for value_counts in columns_counts:
         value_counts.merged()
     return n_rows, columns_counts, factored.notes
 
 
-def scan_partition(
+def _scan_partition(
     column: int, task: Callable[..., Any], factored: Factored, weights: HostArray | None
 ) -> list[Any]:
-    return [scan_column(column, task, staged) for staged in factored.staged(weights)]
+    return [scan_column(column, task, lazy) for lazy in factored.weighted(weights)]
 
 
 @dataclass(frozen=True)
@@ -236,18 +247,18 @@ class Loader:
     n_clusters: int
 
     def partition(
-        self, encoded_batches: Iterator[EncodedBatch], first_row: int, home: Device
+        self, loads: Iterable[Callable[[Kernel], Chunk]], first_row: int, home: Device
     ) -> "Partition":
         device = choose_device(self.device_name, home, self.n_rows * self.layout.n_columns)
         with device.active():
             kernel = choose_kernel(self.layout, self.n_codes, device, self.n_rows, self.n_clusters)
-            chunks = [kernel.load(encoded) for encoded in encoded_batches]
+            chunks = [load(kernel) for load in loads]
         for chunk in chunks:
             chunk.first_row, first_row = first_row, first_row + chunk.n_rows
         return Partition(self, chunks)
 
 
-def load_partition(
+def _load_partition(
     loader: Loader, codebook: Codebook, positions: Sequence[int],
     factored: Factored, weights: HostArray | None, rows: slice,
 ) -> "Partition":  # fmt: skip
@@ -256,9 +267,9 @@ def load_partition(
             "A lost partition was computed again, and now has other rows. Save the table as "
             "Parquet, and fit from that."
         )
-    runs = grouped(factored.staged(weights), factored.most_rows)
-    encoded_batches = (encode_batches(batches, codebook, positions) for batches in runs)
-    return loader.partition(encoded_batches, rows.start, factored.home)
+    runs = grouped(factored.weighted(weights), factored.most_rows)
+    loads = (partial(load_chunk, batches, codebook, positions) for batches in runs)
+    return loader.partition(loads, rows.start, factored.home)
 
 
 class Partition:
@@ -302,7 +313,7 @@ def _reloaded(
         Rows(rows.codes, _copy(rows.numbers)).as_encoded(n_codes, _copy(weights))
         for rows, weights in parts
     )
-    return loader.partition(encoded_batches, first_row, HOST)
+    return loader.partition((methodcaller("load", e) for e in encoded_batches), first_row, HOST)
 
 
 def _copy(array: HostArray | None) -> HostArray | None:
@@ -313,11 +324,18 @@ def run_on_partition(task: Callable[[Chunk], Any], partition: Partition) -> list
     return [on_host(chunk.run(task)) for chunk in partition.chunks]
 
 
-def map_partition(map_chunks: Callable[..., Any], partition: Any, weights: Any) -> list[Any]:
+def _open_columns(partition: Any, names: Sequence[str]) -> Table:
     table = open_table(partition)
-    return (
-        [] if table.n_rows == 0 else [on_host(part) for part in map_chunks(table, weights=weights)]
-    )
+    return replace(table, selected=table.locate(names, "X"))
+
+
+def _map_partition(
+    one_pass: Callable[[LocalRunner], Iterator[Any]], names: Sequence[str], resources: Resources,
+    partition: Any, weights: HostArray | None,
+) -> list[Any]:  # fmt: skip
+    table = _open_columns(partition, names)
+    with closing(LocalRunner(table, weights, resources)) as runner:
+        return [] if table.n_rows == 0 else [on_host(part) for part in one_pass(runner)]
 
 
 def on_host(result: Any) -> Any:

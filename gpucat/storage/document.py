@@ -1,4 +1,4 @@
-"""A fitted estimator as a document and its arrays, and back."""
+"""A fitted model as a document and its arrays, and back."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,10 +8,20 @@ import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
 from gpucat.engine.choosing import KRanking, Score
-from gpucat.engine.fitting import Model
 from gpucat.errors import InputError
+from gpucat.model.methods import BY_ESTIMATOR
+from gpucat.model.model import Model
+from gpucat.model.options import Method
 from gpucat.readers.batch import narrowest
-from gpucat.storage.archive import Archive, UnkeepableError, are_codes, field, fields, require
+from gpucat.storage.archive import (
+    Archive,
+    UnkeepableError,
+    UnknownError,
+    are_codes,
+    field,
+    fields,
+    require,
+)
 from gpucat.storage.codebook import read_codebook, write_codebook
 from gpucat.storage.parameters import parameter_readers, write_parameter
 from gpucat.storage.run import read_run, write_run
@@ -26,13 +36,11 @@ _CRITERIA = ("bic", "aic", "silhouette")
 
 @dataclass(frozen=True)
 class Saved:
-    """An estimator by its class's name. `output` is what `set_output` chose for `transform`."""
+    """What a model file holds. `output` is what an estimator's `set_output` chose."""
 
-    estimator: str
-    parameters: Mapping[str, Any]
-    output: str | None
     model: Model
     labels: Array
+    output: str | None = None
 
 
 def write_document(saved: Saved) -> tuple[Node, dict[str, HostArray]]:
@@ -42,8 +50,8 @@ def write_document(saved: Saved) -> tuple[Node, dict[str, HostArray]]:
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
-        "estimator": saved.estimator,
-        "parameters": _write_parameters(saved.parameters, arrays),
+        "estimator": model.method.name,
+        "parameters": _write_parameters(model.method.parameters(), arrays),
         "output": saved.output,
         "table": write_codebook(model.codebook),
         "fit": write_run(model.run, arrays),
@@ -95,15 +103,22 @@ def read_document(document: Node, archive: Archive) -> Saved:
     codebook = read_codebook(parts["table"])
     run = read_run(parts["fit"], archive, codebook)
     k_ranking = None if parts["k_choice"] is None else _read_ranking(parts["k_choice"])
-    model = Model(
-        codebook, run, fields(parts, "notes", str), field(document, "device", str), k_ranking
-    )
     labels = archive.array("labels")
     is_sound = labels.ndim == 1 and are_codes(labels, run.table.n_clusters)
     require(is_sound, "labels.npy does not match the clusters")
     output = None if document["output"] is None else field(document, "output", str)
-    estimator = field(document, "estimator", str)
-    return Saved(estimator, parameters, output, model, labels.astype(np.int32))
+    method = _method(field(document, "estimator", str), parameters)
+    notes, device = fields(parts, "notes", str), field(document, "device", str)
+    model = Model(method, codebook, run, len(labels), notes, device, k_ranking)
+    return Saved(model, labels.astype(np.int32), output)
+
+
+def _method(estimator: str, parameters: Mapping[str, Any]) -> Method:
+    if estimator not in BY_ESTIMATOR:
+        raise UnknownError(f"the estimator {estimator!r:.60}")
+    for name in sorted(parameters.keys() - BY_ESTIMATOR[estimator].parameter_names()):
+        raise UnknownError(f"the parameter {name!r:.60}")
+    return BY_ESTIMATOR[estimator](**parameters)
 
 
 def _read_ranking(section: Node) -> KRanking:

@@ -8,11 +8,10 @@ from functools import partial
 from typing import Any
 
 import array_api_compat
-import narwhals as nw
 import numpy as np
-from scipy.sparse import issparse
 
 from gpucat.arrays import HostArray, to_host
+from gpucat.readers.inputs import is_sparse
 from gpucat.readers.values import objects
 from gpucat.storage.archive import PLAIN_KINDS, Archive, UnkeepableError, require
 from gpucat.storage.values import VALUE_READERS, Node, Readers, dtype_name, installed, write_value
@@ -53,7 +52,7 @@ def write_parameter(value: Any, arrays: dict[str, HostArray]) -> Any:
 
 
 def _array_fields(value: Any, arrays: dict[str, HostArray]) -> Node | None:
-    if issparse(value):
+    if is_sparse(value):
         value = value.toarray()
     if isinstance(value, np.generic) or not array_api_compat.is_array_api_obj(value):
         return None
@@ -84,6 +83,10 @@ def _frame_fields(value: Any) -> Node | None:
             return {"type": "pandas.Series", **parts}
         if isinstance(value, pd.Index):
             return {"type": "pandas.Index", "column": _pandas_column(value)}
+    if value is None or isinstance(value, str | int | float):
+        return None
+    import narwhals as nw
+
     frame = nw.from_native(value, pass_through=True, allow_series=True)
     if isinstance(frame, nw.Series):
         return {"type": "objects", "shape": [len(frame)], "items": frame.to_list()}
@@ -161,6 +164,8 @@ def _read_frame(node: Node) -> Any:
     """A mapping of columns is a table too, and stands in where the library is absent."""
     columns = {name: list.copy(values) for name, values in node["columns"].items()}
     if node["library"] in ("polars", "pyarrow") and installed(node["library"]):
+        import narwhals as nw
+
         with suppress(TypeError, ValueError):
             return nw.from_dict(columns, backend=node["library"]).to_native()
     return columns

@@ -8,7 +8,7 @@ from bench import sides, tables
 from bench.__main__ import main
 from bench.objective import mixture_fit
 from bench.suites import quality
-from gpucat.estimators.api import METHODS
+from gpucat.model.methods import METHODS
 
 
 def run(line, tmp_path):

@@ -93,7 +93,7 @@ def test_mistakes_are_found_before_any_fit_and_change_no_file(run, line, message
     Path("short.csv").write_text("first,second\na,a\n")
     Path("model.csv").write_bytes(Path("m.gpucat").read_bytes())
     before = {name: Path(name).read_bytes() for name in os.listdir()}
-    monkeypatch.setattr(gpucat, "fit", lambda *_, **__: pytest.fail("the fit began"), raising=False)
+    monkeypatch.setattr("gpucat.model.fit.fit", lambda *_, **__: pytest.fail("the fit began"))
     result = run(line)
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
     assert message in result.err

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-import gpucat
 from tests.surveys import write_raw_export
 
 
@@ -43,7 +42,7 @@ def test_standard_input_can_be_reported_on(gpucat_command):
 def test_a_bad_target_is_refused_before_the_fit(gpucat_command, monkeypatch, target, cause):
     Path("link.html").symlink_to("t.csv")
     before = Path("t.csv").read_bytes()
-    monkeypatch.setattr(gpucat, "fit", lambda *_, **__: pytest.fail("The fit began."))
+    monkeypatch.setattr("gpucat.model.fit.fit", lambda *_, **__: pytest.fail("The fit began."))
     result = gpucat_command(f"fit t.csv --report {target}")
     assert result.status == 2
     assert cause in result.err

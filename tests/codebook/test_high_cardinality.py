@@ -10,7 +10,7 @@ from gpucat.codebook.value_counts import ValueCounts, value_hashes
 from gpucat.errors import InputError
 from gpucat.readers.inputs import open_table
 from gpucat.readers.values import objects
-from gpucat.sources.ingest import ingest
+from tests.support import ingest
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -50,7 +50,7 @@ def surveyed(values, chunk_rows, weights=None, reading=None):
     table = open_table(pd.DataFrame({"a": np.arange(N) % 2, "b": values}))
     reading = reading or CodebookOptions(prepare=True)
     with ingest(table, reading, weights, chunk_rows=chunk_rows) as ingested:
-        return ingested.survey
+        return ingested.inference
 
 
 def described(survey):
@@ -78,7 +78,7 @@ def test_weighted_row_numbers_with_a_sample_of_the_real_size():
     rows = np.arange(400_000)
     table, weights = open_table(np.column_stack([rows % 2, rows])), RNG.integers(4, size=len(rows))
     with ingest(table, CodebookOptions(prepare=True), weights / 2) as ingested:
-        assert ingested.survey.notes == ["Left out as an identifier: 'x1'."]
+        assert ingested.inference.notes == ["Left out as an identifier: 'x1'."]
 
 
 def test_mean_and_deviation(short_lists):

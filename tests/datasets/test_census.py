@@ -43,5 +43,5 @@ def test_little_memory_is_needed_beyond_the_result():
 
 @pytest.mark.parametrize("bad", [{"n": 0}, {"n": 1e3}, {"k": 0}, {"seed": -1}])
 def test_a_bad_argument_is_named(bad):
-    with pytest.raises(InputError, match=f"^{next(iter(bad))} must be"):
+    with pytest.raises(InputError, match=f"^{next(iter(bad))}=.*must be a whole number"):
         make_census_like(**bad)

@@ -10,8 +10,7 @@ from gpucat.engine.moves import merged, with_best_split
 from gpucat.kernels.cost_table import Totals
 from gpucat.readers.inputs import open_table
 from gpucat.rules.counts import Counts, Marginals
-from gpucat.sources.ingest import ingest
-from tests.support import one_hot, real
+from tests.support import ingest, one_hot, real
 
 
 @pytest.mark.parametrize("name", datasets.names())
@@ -29,8 +28,8 @@ def test_the_search_reaches_the_planted_optimum(estimator, seed):
     model = estimator(10, random_state=0).fit(X)
     with ingest(open_table(X), chunk_rows=len(X)) as ingested:
         [counts] = ingested.source.map(lambda chunk: chunk.count_labels(planted.astype("i4"), 10))
-        start = Counts.of_sweep(Totals(counts), marginals_of(ingested.survey, False, {}))
-        from_planted = descend(ingested.source, model._stages(10), start, Limits())
+        start = Counts.of_sweep(Totals(counts), marginals_of(ingested.inference, False, {}))
+        from_planted = descend(ingested.source, model._method().stages(10), start, Limits())
     assert model.cost_ <= 1.001 * from_planted.cost
 
 

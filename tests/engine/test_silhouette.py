@@ -11,7 +11,7 @@ from gpucat.datasets import make_subspace
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.silhouette import silhouette
 from gpucat.readers.inputs import open_table
-from gpucat.sources.ingest import ingest
+from tests.support import ingest
 
 X, LABELS = make_subspace(150, 4, n_columns=9, n_relevant=4)
 
@@ -26,7 +26,7 @@ def score(table, labels, k=4, weights=None, missing="category", column_weights=(
         open_table(table), CodebookOptions(missing=missing), weights, **options
     ) as ingested:
         marginals = marginals_of(
-            ingested.survey, missing == "ignore", dict(enumerate(column_weights))
+            ingested.inference, missing == "ignore", dict(enumerate(column_weights))
         )
         return silhouette(ingested.source, marginals, labeller, k)
 
@@ -48,7 +48,7 @@ def test_weights_are_copies_on_every_kernel(kernel, chunk_rows, monkeypatch):
 
 def test_on_another_device():
     table = array_api_strict.asarray(X, device=array_api_strict.Device("device1"))
-    assert score(table, LABELS, device="auto") == reference(X, LABELS)
+    assert score(table, LABELS, device_name="auto") == reference(X, LABELS)
 
 
 def test_empty_clusters_are_passed_over_and_lone_rows_score_zero():

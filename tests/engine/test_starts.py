@@ -8,14 +8,16 @@ from gpucat import InputError, KModes, datasets
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.starts import start_rows
 from gpucat.readers.inputs import open_table
-from gpucat.sources.ingest import ingest
-from tests.support import NAMED_STARTS, T, real, rows
+from tests.support import NAMED_STARTS, T, ingest, real, rows
 
 
 def starts(name, X, k, repeats=1, weights=None):
     rng = np.random.default_rng(0)
     with ingest(open_table(X), weights=weights, chunk_rows=5) as ingested:
-        marginals, codebook = marginals_of(ingested.survey, False, {}), ingested.survey.codebook
+        marginals, codebook = (
+            marginals_of(ingested.inference, False, {}),
+            ingested.inference.codebook,
+        )
         drawn = [start_rows(name, ingested.source, marginals, k, rng) for _ in range(repeats)]
     return [" ".join(map("".join, codebook.decode(centres))) for centres in drawn]
 

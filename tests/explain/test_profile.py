@@ -102,7 +102,7 @@ def test_ties_among_many_columns_go_to_the_first():
 
 
 def test_a_bad_top_is_refused():
-    with pytest.raises(InputError, match="top must be"):
+    with pytest.raises(InputError, match="^top=.*must be a whole number"):
         pets(top=-1)
 
 

@@ -9,8 +9,7 @@ import pytest
 import gpucat
 from gpucat.readers.inputs import open_table
 from gpucat.sources import budget
-from gpucat.sources.ingest import ingest
-from tests.support import EVERY_RULE, NAMED_STARTS, make, real
+from tests.support import EVERY_RULE, NAMED_STARTS, ingest, make, real
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning")
 
@@ -99,16 +98,16 @@ def test_number_columns_from_the_cache(people, stored, tiny_limit, short_lists):
 def test_small_chunks_are_joined(each_kernel):
     X = np.random.default_rng(0).integers([3, 300, 2], size=(3000, 3))
     with ingest(open_table(iter(np.split(X, 100))), chunk_rows=1000) as ingested:
-        assert [block.n_rows for block in ingested.source.blocks] == [990, 990, 990, 30]
+        assert [chunk.n_rows for chunk in ingested.source.chunks] == [990, 990, 990, 30]
         rows = ingested.source.take(np.arange(3000))
-        np.testing.assert_array_equal(ingested.survey.codebook.decode(rows), X)
+        np.testing.assert_array_equal(ingested.inference.codebook.decode(rows), X)
 
 
-def test_only_the_notes_that_fit_are_kept():
-    def note(block):
-        block.notes["test"] = (None, np.zeros(block.n_rows))
+def test_only_the_caches_that_fit_are_kept():
+    def note(chunk):
+        chunk.cache["test"] = (None, np.zeros(chunk.n_rows))
 
     X = np.zeros((1000, 1), dtype=np.uint8)
     with ingest(open_table(X), chunk_rows=100, memory_limit=2 * 8 * 350) as ingested:
         list(ingested.source.map(note))
-        assert [bool(block.notes) for block in ingested.source.blocks] == [True] * 3 + [False] * 7
+        assert [bool(chunk.cache) for chunk in ingested.source.chunks] == [True] * 3 + [False] * 7

@@ -70,8 +70,9 @@ def importance(findings: Findings) -> Element:
 def reading(findings: Findings) -> Element:
     model = findings.model
     caption = (
-        f"gpucat {__version__} clustered {counted(findings.n_rows, 'row')} with {findings.method}, "
-        f"using {len(model.codebook.used):,} of {counted(len(model.codebook.names), 'column')}. "
+        f"gpucat {__version__} clustered {counted(findings.n_rows, 'row')} with "
+        f"{model.method.name}, using {len(model.columns):,} of "
+        f"{counted(len(model.codebook.names), 'column')}. "
     )
     if len(model.run.members.marginals.ignored):
         caption += "Blank cells were ignored."

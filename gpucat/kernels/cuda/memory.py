@@ -4,16 +4,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from threading import RLock
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 from weakref import WeakSet
 
 import numpy as np
 
 from gpucat.arrays import Device, HostArray, is_out_of_memory
 from gpucat.device import import_cupy, warn_of_fallback
-
-if TYPE_CHECKING:
-    from gpucat.kernels.cuda.portable import GpuChunk
 
 Result = TypeVar("Result")
 
@@ -24,6 +21,17 @@ _TILE_ARRAYS = 4
 _ROW_STATE_BYTES = 32  # labels, and the densities and distances that the starts cache
 
 
+class Movable(Protocol):
+    """Rows that can leave the GPU."""
+
+    cache: dict[str, Any]
+
+    @property
+    def is_resident(self) -> bool: ...
+
+    def move_to_host(self) -> None: ...
+
+
 class Memory:
     """What one call holds on one GPU. Its tasks run one at a time."""
 
@@ -31,7 +39,7 @@ class Memory:
         self.device, self.n_rows = device, n_rows
         self.tile_cells = FIRST_TILE_CELLS
         self.always_streams = False  # lets a check try streaming on a table that would fit
-        self.chunks: WeakSet[GpuChunk] = WeakSet()
+        self.chunks: WeakSet[Movable] = WeakSet()
         self._lock = RLock()
         self._has_warned = False
 
@@ -56,7 +64,7 @@ class Memory:
             "pass a smaller chunk_rows, fewer clusters, or device='cpu'."
         )
 
-    def admit(self, chunk: "GpuChunk") -> None:
+    def admit(self, chunk: Movable) -> None:
         """A chunk's codes stay on the GPU if they leave room to work."""
         self.chunks.add(chunk)
         if self.always_streams:
@@ -88,7 +96,7 @@ class Memory:
             return False
         return True
 
-    def _evict(self, chunk: "GpuChunk") -> None:
+    def _evict(self, chunk: Movable) -> None:
         chunk.move_to_host()
         if not self._has_warned:
             self._has_warned = True

@@ -17,6 +17,7 @@ from gpucat.readers.files.records import OpenQuote, split_records
 from gpucat.threads import Workers, usable_cores
 
 _BLOCK_BYTES_PER_COLUMN = 512  # each block costs pyarrow some time for every column
+_BYTES_WORTH_THREADS = 2**22
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class BlockParser:
         self, chunks: Iterable[tuple[bytes, float]], line: int
     ) -> Generator[tuple[pa.Table, float], None, None]:
         """Yield tables in order, from chunks of whole lines that begin at `line`."""
-        with closing(Workers(min(16, pa.cpu_count(), usable_cores()))) as workers:
+        is_large = self.file.path.stat().st_size > _BYTES_WORTH_THREADS
+        n_threads = min(16, pa.cpu_count(), usable_cores()) if is_large else 1
+        with closing(Workers(n_threads)) as workers:
             blocks = self._blocks(self._long_enough(chunks), line)
             yield from workers.map(lambda block: (self._table(block), block.share), blocks)
 

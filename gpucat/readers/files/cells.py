@@ -93,8 +93,7 @@ def _with_indices(indices: np.ndarray, dictionary: pa.Array) -> pa.Array:
 
 
 def integers(values: np.ndarray) -> pa.Array:
-    data = pa.py_buffer(np.ascontiguousarray(values, np.int32))
-    return pa.Array.from_buffers(pa.int32(), len(values), [None, data])
+    return from_numpy(values.astype(np.int32, copy=False))
 
 
 def strings(values: Sequence[str | None]) -> pa.Array:
@@ -110,3 +109,16 @@ def as_text(column: pa.Array) -> pa.Array:
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records, raw bytes
             return column.cast(pa.string())
     return strings([None if value is None else str(value) for value in column.to_pylist()])
+
+
+def from_numpy(values: np.ndarray) -> pa.Array:
+    values = np.ascontiguousarray(values, values.dtype.newbyteorder("="))
+    if values.dtype.kind in "iuf":
+        kind, data = pa.from_numpy_dtype(values.dtype), values
+    elif values.dtype.kind == "b":
+        kind, data = pa.bool_(), np.packbits(values, bitorder="little")
+    elif values.dtype.kind == "U":
+        return strings(values.tolist())
+    else:
+        return pa.array(values)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from gpucat.errors import InputError
-from gpucat.readers.files import limits
+from gpucat.readers.files import cells, limits
 from gpucat.readers.files.header import unique_names
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
@@ -60,7 +60,7 @@ class NpyReader(Reader):
         fields = rows.dtype.names
         values = rows[fields[position]] if fields else rows.reshape(len(rows), -1)[:, position]
         try:
-            return pa.array(np.ascontiguousarray(values, values.dtype.newbyteorder("=")))
+            return cells.from_numpy(values)
         except (pa.ArrowException, UnicodeError):
             raise InputError(
                 f"{self.file}: values of type {values.dtype} cannot be read. "

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gpucat.errors import InputError
-from gpucat.readers.files import limits
+from gpucat.readers.files import cells, limits
 from gpucat.readers.files.header import unique_names
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
@@ -87,9 +87,7 @@ class ParquetReader(Reader):
 
     def _partition_column(self, name: str, n_rows: int) -> pa.Array:
         value = self.file.partition[name]
-        return pa.repeat(
-            pa.scalar(None if value == _NULL_PARTITION else value, pa.string()), n_rows
-        )
+        return pa.repeat(cells.strings([None if value == _NULL_PARTITION else value])[0], n_rows)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

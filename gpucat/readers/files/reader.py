@@ -65,7 +65,7 @@ def _with_nulls(column: pa.Array, spellings: Sequence[str]) -> pa.Array:
     import pyarrow.compute as pc
 
     try:
-        missing = pc.is_in(column.cast(pa.string()), pa.array(spellings, pa.string()))
-        return pc.if_else(missing, pa.scalar(None, column.type), column)
+        missing = pc.is_in(column.cast(pa.string()), cells.strings(spellings))
+        return pc.if_else(missing, pa.nulls(len(column), column.type), column)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return column  # values with no spelling cannot match one

@@ -58,10 +58,10 @@ class Device:
 
     def __enter__(self):
         assert self.id < len(gpus), "invalid device ordinal"
-        current.gpu.append(self.id)
+        current.devices.append(self.id)
 
     def __exit__(self, *_):
-        current.gpu.pop()
+        current.devices.pop()
 
     compute_capability = "80"
 

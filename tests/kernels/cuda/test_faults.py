@@ -13,7 +13,7 @@ from gpucat.kernels.cost_table import CostTable
 from gpucat.kernels.cuda import launch, memory
 from gpucat.readers.inputs import open_table
 from gpucat.sources.cache import DiskCache
-from gpucat.sources.ingest import ingest
+from tests.support import ingest
 
 X = make_census_like(3000, 3)[0][:, :40]
 both_sweeps = pytest.mark.parametrize("sweep", ["portable", "compiled"])

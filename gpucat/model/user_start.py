@@ -14,12 +14,11 @@ from gpucat.readers.inputs import open_table
 
 def encode_start(init: Any, codebook: Codebook) -> Rows:
     try:
-        table = open_table(init)
-        positions = codebook.locate_in(table, "the fit")
-        [piece] = table.read(positions, 2**31)
+        table = codebook.select_from(open_table(init), "the fit")
+        [lazy] = table.read(table.positions, 2**31)
     except ValueError as error:
         raise InputError(f"init cannot be read as starting rows: {error}") from None
-    found = {column: (group, index) for column, group, index in piece.factor().columns()}
+    found = {column: (group, index) for column, group, index in lazy.fetch().columns()}
     codes, numbers = [], []
     for number, column in enumerate(codebook.used):
         group, index = found[number]
@@ -34,5 +33,5 @@ def encode_start(init: Any, codebook: Codebook) -> Rows:
                 f"init, row {unseen[0]}: column {column.name!r} has no value {value!r}. Give "
                 f"starting rows in the table's own values, here {listing(column.values.tolist())}."
             )
-    every_code = np.stack(codes or [np.zeros(piece.n_rows)], axis=1).astype(np.int32)
+    every_code = np.stack(codes or [np.zeros(lazy.n_rows)], axis=1).astype(np.int32)
     return Rows(every_code, np.stack(numbers, axis=1) if numbers else None)

@@ -1,29 +1,31 @@
-"""The parameters that every estimator takes."""
+"""The parameters that every method takes, and their checks."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
-
-from sklearn.base import BaseEstimator
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, ClassVar
 
 from gpucat import checks
-from gpucat.codebook.infer import CodebookOptions
+from gpucat.codebook.infer import CodebookOptions, Inference
 from gpucat.device import check_device
+from gpucat.engine.fitting import marginals_of
 from gpucat.engine.loop import Limits
 from gpucat.engine.starts import NAMED_STARTS
 from gpucat.errors import InputError
 from gpucat.progress import progress_bar
 from gpucat.readers.table import Table
+from gpucat.rules.counts import Marginals
 from gpucat.rules.rule import Rule
+from gpucat.sources.batches import Resources
 from gpucat.sources.budget import check_memory_limit
 from gpucat.text import counted
 
 
-# A dataclass writes the constructor; printing and equality stay with scikit-learn.
 @dataclass(repr=False, eq=False)
-class Parameters(BaseEstimator, ABC):
+class SharedParameters:
+    """As the user gave them. The estimators take their constructor from here too."""
+
     n_clusters: int | str | Sequence[int] = 8
     _: KW_ONLY
     init: Any = "auto"
@@ -40,65 +42,77 @@ class Parameters(BaseEstimator, ABC):
     random_state: Any = None
     verbose: int = 0
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        inputs = tags.input_tags
-        inputs.categorical = inputs.string = inputs.sparse = True
-        inputs.allow_nan = self.missing != "error"
-        return tags
+
+class Method(SharedParameters, ABC):
+    """An algorithm with its parameters. Each is checked when it is used, and not before.
+
+    `name` is that of its estimator, which model files record.
+    """
+
+    name: ClassVar[str]
 
     @abstractmethod
-    def _stages(self, k: int) -> Sequence[Rule]:
-        """Check the estimator's own parameters, and give the rules to run one after another."""
+    def stages(self, k: int) -> Sequence[Rule]:
+        """Check the method's own parameters, and give the rules to run one after another."""
 
-    def _candidates(self) -> Sequence[int]:
+    def parameters(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.parameter_names()}
+
+    @classmethod
+    def parameter_names(cls) -> list[str]:
+        return sorted(field.name for field in fields(cls))
+
+    def candidates(self) -> Sequence[int]:
         """The numbers of clusters to choose among."""
         given: Any = self.n_clusters
         if checks.is_word(given, "auto"):
             return range(2, 11)
         is_several = isinstance(given, range | list | tuple) and len(given)
         others = ", a range of such numbers, or 'auto'"
-        return sorted(
-            {
-                checks.whole_number("n_clusters", k, others=others)
-                for k in (given if is_several else [given])
-            }
-        )
+        ks = given if is_several else [given]
+        return sorted({checks.whole_number("n_clusters", k, others=others) for k in ks})
 
-    def _check_start(self) -> None:
-        checks.whole_or_auto("n_init", self.n_init)
+    def check_for_fit(self) -> None:
+        """Find a bad parameter before a long read."""
+        self.n_starts()
         if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
             checks.one_of("init", self.init, ("auto", *NAMED_STARTS), ", or give starting rows")
+        self.limits()
+        self.stages(max(self.candidates()))
 
-    def _progress(self) -> AbstractContextManager[None]:
-        if not isinstance(self.verbose, bool):
-            checks.whole_number("verbose", self.verbose, 0)
-        return progress_bar() if self.verbose else nullcontext()
+    def n_starts(self) -> int | None:
+        return checks.whole_or_auto("n_init", self.n_init)
 
-    def _limits(self) -> Limits:
+    def limits(self) -> Limits:
         return Limits(
             checks.whole_number("max_iter", self.max_iter), checks.number("tol", self.tol, 0)
         )
 
-    def _codebook_options(self, table: Table) -> CodebookOptions:
+    def progress(self) -> AbstractContextManager[None]:
+        verbose = checks.whole_number("verbose", self.verbose, 0, takes_bool=True)
+        return progress_bar() if verbose else nullcontext()
+
+    def resources(self, device: str | None = None) -> Resources:
+        chunk_rows = checks.whole_or_auto("chunk_rows", self.chunk_rows)
+        return Resources(
+            check_device(self.device if device is None else device),
+            checks.thread_count(self.n_jobs),
+            chunk_rows and min(chunk_rows, 2**31 - 1),  # kernels number rows in int32
+            check_memory_limit(self.memory_limit),
+        )
+
+    def codebook_options(self, table: Table) -> CodebookOptions:
         return CodebookOptions(
             prepare=checks.switch("prepare", self.prepare),
             missing=checks.one_of("missing", self.missing, ("category", "ignore", "error")),
-            column_weights=column_weights(self.feature_weight, table),
+            column_weights=_column_weights(self.feature_weight, table),
         )
 
-    def _resources(self, device: str | None = None) -> dict[str, Any]:
-        """Where and in what pieces the work is done. None of it changes hard labels."""
-        chunk_rows = checks.whole_or_auto("chunk_rows", self.chunk_rows)
-        return {
-            "device_name": check_device(self.device if device is None else device),
-            "n_jobs": checks.thread_count(self.n_jobs),
-            "chunk_rows": chunk_rows and min(chunk_rows, 2**31 - 1),  # kernels number rows in int32
-            "memory_limit": check_memory_limit(self.memory_limit),
-        }
+    def marginals(self, inference: Inference, options: CodebookOptions) -> Marginals:
+        return marginals_of(inference, options.missing == "ignore", options.column_weights)
 
 
-def column_weights(feature_weight: Any, table: Table) -> dict[int, float]:
+def _column_weights(feature_weight: Any, table: Table) -> dict[int, float]:
     """Weights by position in the table."""
     if feature_weight is None:
         return {}

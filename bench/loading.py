@@ -1,0 +1,21 @@
+"""A table loaded as a fit would load it, for timing single sweeps."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gpucat.codebook.infer import CodebookOptions, infer_codebook
+from gpucat.engine.fitting import marginals_of
+from gpucat.readers.inputs import open_table
+from gpucat.rules.counts import Marginals
+from gpucat.sources.batches import Resources
+from gpucat.sources.runners import open_runner
+from gpucat.sources.source import Source
+
+
+@contextmanager
+def loaded(X: Any, k: int, **resources: Any) -> Iterator[tuple[Source, Marginals]]:
+    table = open_table(X)
+    with open_runner(table, None, Resources(**resources)) as runner:
+        inference = infer_codebook(runner.count_values(refuses_early=True), CodebookOptions())
+        yield runner.encode(inference, table.positions, k), marginals_of(inference, False, {})

@@ -1,0 +1,84 @@
+"""The parts of their docstrings that all estimators share."""
+
+from textwrap import indent
+from typing import TypeVar
+
+Documented = TypeVar("Documented")
+
+_SHARED = {
+    "n_clusters": """\
+n_clusters : int, sequence of int or "auto", default=8
+    The number of clusters, or the numbers to choose among. "auto" is 2 to 10.""",
+    "parameters": """\
+init : str or table of k rows, default="auto"
+    The start: "auto" searches for a good one; "random", "huang", "cao", "bai" and "k-modes++"
+    are the published ones. Rows are given in the table's own values.
+n_init : int or "auto", default="auto"
+    How many starts, or rounds of the search, to try.
+max_iter : int, default=100
+    The most sweeps of one stage.
+tol : float, default=1e-4
+    A stage stops when a sweep changes the counts by no more than this share of them.
+missing : {"category", "ignore", "error"}, default="category"
+    Whether missing cells are a category of their own, count for nothing, or are refused.
+feature_weight : sequence or mapping of float, optional
+    A factor on each column's cost. In a mapping by name, absent columns have 1.
+prepare : bool, default=False
+    Whether to bin numbers, and leave out identifiers and free text.
+device : str, default="auto"
+    "cpu", "cuda" or "cuda:N". "auto" takes a GPU only for a very large table.
+chunk_rows : int or "auto", default="auto"
+    The rows that are swept together. It does not change hard labels.
+memory_limit : int, str or "auto", default="auto"
+    The most that encoded rows may take before they go to disk, such as "500MB".
+n_jobs : int, optional
+    Threads. By default, every core that the process may use.
+random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
+    The seed. By default one is drawn from NumPy's global state.
+verbose : int, default=0
+    Whether to show progress and the objective on standard error.""",
+    "attributes": """\
+labels_ : (n,) array of int32
+    Each row's cluster, consecutive from 0.
+modes_ : (k, m) array
+    Each cluster's mode in the table's own values, over `columns_`.
+columns_ : list of str
+    The columns that were used.
+notes_ : list of str
+    How the table was read and prepared.
+cluster_sizes_ : (k,) array
+    Each cluster's rows, or their summed weight.
+categories_ : list of arrays
+    Each category column's sorted categories, with missing last.
+frequencies_ : list of (k, n_categories) arrays
+    The share of each of those categories in each cluster.
+cost_ : float
+    The objective at the end.
+cost_history_ : (n_iter_,) array
+    The objective after each sweep of the run that won.
+n_iter_ : int
+    That run's sweeps.
+converged_ : bool
+    Whether that run settled.
+n_clusters_ : int
+    The clusters that it kept.
+device_ : str
+    The device that ran, such as "cpu" or "cuda:0".
+k_choice_ : object or None
+    The choice of k and its scores, as `choose_k` describes. None if k was given.
+n_features_in_ : int
+    The table's columns, used or not.
+feature_names_in_ : (n_features_in_,) array of str
+    Their names, if the table had any.""",
+}
+
+
+def with_shared_text(estimator: Documented) -> Documented:
+    """Fill in {n_clusters}, {parameters} and {attributes}, at the depth where they stand."""
+    if (text := estimator.__doc__) is not None:  # python -OO strips it
+        lines = []
+        for line in text.split("\n"):
+            shared = _SHARED.get(line.strip().strip("{}")) if line.endswith("}") else None
+            lines.append(line if shared is None else indent(shared, line[: line.index("{")]))
+        estimator.__doc__ = "\n".join(lines)
+    return estimator

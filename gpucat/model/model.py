@@ -1,0 +1,57 @@
+"""What a fit leaves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpucat.arrays import HostArray
+from gpucat.codebook.codebook import Codebook
+from gpucat.codebook.encoded import Rows
+from gpucat.engine.choosing import KRanking
+from gpucat.engine.loop import Run
+from gpucat.model.options import Method
+from gpucat.renamed import HasRenamedFields
+
+
+@dataclass(frozen=True)
+class Model(HasRenamedFields):
+    """All that is needed to predict, explain and save, apart from the labels.
+
+    `n_rows` counts the rows that the last fit labelled, whatever their weights.
+    """
+
+    method: Method
+    codebook: Codebook
+    run: Run
+    n_rows: int
+    notes: Sequence[str]
+    device: str
+    k_ranking: KRanking | None = None
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self.run.counts)
+
+    @property
+    def columns(self) -> list[str]:
+        return [column.name for column in self.codebook.used]
+
+    @property
+    def sizes(self) -> HostArray:
+        """(k,) the weight of each cluster's rows, in integers if every one is whole."""
+        sizes = self.run.members.weights
+        return sizes if (sizes % 1).any() else sizes.astype(np.int64)
+
+    @property
+    def n_observations(self) -> int:
+        """Whole weights are copies of rows. Others have no scale, so each row counts once."""
+        return int(self.sizes.sum()) if self.sizes.dtype.kind == "i" else self.n_rows
+
+    def modes(self) -> HostArray:
+        """(k, m) in the user's own values, with the means of any number columns."""
+        table, codebook = self.run.table, self.codebook
+        slots = (
+            table.details["modes"] if "modes" in table.details else self.run.counts.modes().slots
+        )
+        return codebook.decode(Rows(slots - codebook.layout.starts, table.centres))
