@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - array-api-compat>=1.12
   - charset-normalizer>=3.5
+  - click>=8.3
   - joblib>=1.4
   - narwhals>=2.0
   - numba>=0.61
@@ -17,7 +18,6 @@ dependencies:
   - scikit-learn>=1.6.1
   - scipy>=1.14
   - threadpoolctl>=3.5
-  - typer>=0.16
   # The extras.
   - cuda-version=12.9
   - cupy>=14

@@ -1,6 +1,6 @@
 """`python -m gpucat`."""
 
-from gpucat.cli import main
+from gpucat.cli import run_as_program
 
 if __name__ == "__main__":
-    main()
+    run_as_program()

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import kubernetes_validate
 import pytest
-import typer
 import yaml
 from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
@@ -40,7 +39,7 @@ def bounds(requirements):
 
 def assert_is_a_fit_that_needs_a_gpu(arguments):
     name, *rest = arguments
-    options = typer.main.get_command(app).commands[name].make_context(name, rest).params
+    options = app.commands[name].make_context(name, rest).params
     assert (name, options["device"], options["require_gpu"]) == ("fit", "cuda", True)
 
 

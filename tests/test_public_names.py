@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from typer.main import get_command
 
 import gpucat
 from gpucat.cli import app, main
@@ -104,7 +103,7 @@ def test_functions(module, table):
 
 
 def test_flags():
-    group = get_command(app)
+    group = app
     parameters = [p for command in (group, *group.commands.values()) for p in command.params]
     flags = {f for p in parameters for f in (*p.opts, *p.secondary_opts) if f.startswith("--")}
     text = (DOCS / "command.md").read_text(encoding="utf-8")

@@ -1,9 +1,10 @@
 """The `gpucat` command. Each command imports what it needs when it runs, so help is instant."""
 
+import gc
+import sys
 from collections.abc import Sequence
-from typing import Annotated
 
-import typer
+import click
 
 from gpucat.cli.demo import demo
 from gpucat.cli.doctor import doctor
@@ -12,36 +13,32 @@ from gpucat.cli.predict import predict
 from gpucat.cli.terminal import plain_endings
 from gpucat.version import __version__
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+@click.group(
+    commands=[fit, predict, demo, doctor], context_settings={"help_option_names": ["-h", "--help"]}
 )
-app.command()(fit)
-app.command()(predict)
-app.command()(demo)
-app.command()(doctor)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"gpucat {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.version_option(
+    __version__, default=False, message="gpucat %(version)s", help="Show the version."
+)
+def app() -> None:
     """Cluster tables of categorical data."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
     with plain_endings():
-        app(arguments, prog_name="gpucat")
+        sys.exit(app.main(arguments, prog_name="gpucat", standalone_mode=False) or 0)
+
+
+def run_as_program() -> None:
+    """As `main`, in a process of its own, with fewer garbage collections.
+
+    Those during the imports and at exit find next to nothing, and are a tenth of a small fit.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()

@@ -2,10 +2,11 @@
 
 from textwrap import fill
 from time import perf_counter
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Option
+import click
 
+from gpucat.cli import flags
 from gpucat.cli.mushroom_words import WORDS
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.progress import progress_bar, report
@@ -14,12 +15,13 @@ _MUSHROOM_CLUSTERS = 4
 _PLANTED_CLUSTERS = 10
 
 
-def demo(
-    rows: Annotated[
-        int, Option(metavar="N", min=100, help="Rows of the synthetic table.")
-    ] = 2_458_285,
-    device: Annotated[str, Option(metavar="NAME", help="auto, cpu, cuda or cuda:N.")] = "auto",
-) -> None:
+@click.command()
+@flags.value(
+    "--rows", metavar="N", type=click.IntRange(100), default=2_458_285,
+    help="Rows of the synthetic table.",
+)  # fmt: skip
+@flags.device
+def demo(rows: int, device: str) -> None:
     """Cluster real mushrooms, then time a census-size table."""
     _describe_mushrooms(device)
     _time_census(rows, device)

@@ -4,11 +4,10 @@ import platform
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import metadata
-from typing import Annotated
 
-from typer import Exit, Option
+import click
 
+from gpucat.cli import flags
 from gpucat.version import __version__
 
 _PACKAGES = (
@@ -16,11 +15,9 @@ _PACKAGES = (
 )  # fmt: skip
 
 
-def doctor(
-    require_gpu: Annotated[
-        bool, Option("--require-gpu", help="Fail if no GPU can be used.")
-    ] = False,
-) -> None:
+@click.command()
+@flags.switch("--require-gpu", help="Fail if no GPU can be used.")
+def doctor(require_gpu: bool) -> None:
     """Show versions and devices, and check every back end against the reference."""
     from gpucat.cli import diagnosis
     from gpucat.device import NoGpuError, count_gpus, describe_gpu, is_gpu_required, open_gpu
@@ -49,10 +46,12 @@ def doctor(
     summary = f"{sum(passed)} of {len(passed)} checks passed."
     print(f"\n{summary}" if n_working else f"\n{summary} No GPU was checked.")
     if not all(passed) or (not n_working and (require_gpu or is_gpu_required())):
-        raise Exit(1)
+        raise SystemExit(1)
 
 
 def _versions() -> list[str]:
+    from importlib import metadata
+
     found = []
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-from typer import Option
+import click
 
 from gpucat.cli import flags
-from gpucat.cli.flags import Integer, Switch, Text, Texts, on_scheduler, parameters
+from gpucat.cli.flags import on_scheduler, parameters
 from gpucat.cli.terminal import PROGRESS_DELAY
 from gpucat.errors import InputError
 from gpucat.progress import progress_bar
@@ -18,58 +18,51 @@ if TYPE_CHECKING:
     from gpucat.readers.table import Table
 
 
+@click.command()
+@flags.files
+@flags.value(
+    "-k",
+    "--n-clusters",
+    metavar="N",
+    type=click.IntRange(1),
+    help="How many clusters; else chosen.",
+)
+@flags.value("--exclude", metavar="COL", multiple=True, help="Leave out a column. Repeatable.")
+@flags.value("--columns", metavar="COL", multiple=True, help="Use only these. Repeatable.")
+@flags.output
+@flags.value("--report", metavar="FILE.html", help="Write a page that explains the clusters.")
+@flags.value("--model", "model_file", metavar="FILE", help="Save the model, for gpucat predict.")
+@flags.as_json
+@flags.value(
+    "--top", metavar="N", type=click.IntRange(1), default=5, help="Categories shown per cluster."
+)
+@flags.value("--method", metavar="NAME", default="auto", help="Such as kmodes or mkm_ndm.")
+@flags.device
+@flags.switch("--require-gpu", help="Stop, rather than use the CPU, if no GPU works.")
+@flags.value("--seed", metavar="N", type=click.IntRange(0), help="Random seed; 0 if not given.")
+@flags.value("--init", metavar="NAME", help="auto, random, huang, cao, bai or k-modes++.")
+@flags.value("--n-init", metavar="N", type=int, help="Starts to try.")
+@flags.value("--max-iter", metavar="N", type=int, help="Most sweeps of one fit.")
+@flags.workers
+@flags.value("--memory-limit", metavar="SIZE", help="Such as 500MB. More rows go to a disk cache.")
+@flags.switch("--prepare/--no-prepare", help="Bin numbers and drop identifiers (on by default).")
+@flags.value(
+    "--set", "settings", metavar="NAME=VALUE", multiple=True,
+    help="Any estimator parameter. Repeatable.",
+)  # fmt: skip
+@flags.reading
 def fit(
-    files: flags.Files,
-    n_clusters: Annotated[
-        Integer,
-        Option("-k", "--n-clusters", metavar="N", min=1, help="How many clusters; else chosen."),
-    ] = None,
-    exclude: Annotated[Texts, Option(metavar="COL", help="Leave out a column. Repeatable.")] = None,
-    columns: Annotated[Texts, Option(metavar="COL", help="Use only these. Repeatable.")] = None,
-    output: flags.Output = None,
-    labels_only: flags.LabelsOnly = False,
-    report: Annotated[
-        Text, Option(metavar="FILE.html", help="Write a page that explains the clusters.")
-    ] = None,
-    model_file: Annotated[
-        Text, Option("--model", metavar="FILE", help="Save the model, for gpucat predict.")
-    ] = None,
-    as_json: flags.AsJson = False,
-    top: Annotated[int, Option(metavar="N", min=1, help="Categories shown per cluster.")] = 5,
-    method: Annotated[str, Option(metavar="NAME", help="Such as kmodes or mkm_ndm.")] = "auto",
-    device: flags.Device = "auto",
-    require_gpu: Annotated[
-        bool, Option("--require-gpu", help="Stop, rather than use the CPU, if no GPU works.")
-    ] = False,
-    seed: Annotated[
-        Integer, Option(metavar="N", min=0, help="Random seed; 0 if not given.")
-    ] = None,
-    init: Annotated[
-        Text, Option(metavar="NAME", help="auto, random, huang, cao, bai or k-modes++.")
-    ] = None,
-    n_init: Annotated[Integer, Option(metavar="N", help="Starts to try.")] = None,
-    max_iter: Annotated[Integer, Option(metavar="N", help="Most sweeps of one fit.")] = None,
-    n_jobs: flags.Jobs = None,
-    memory_limit: Annotated[
-        Text, Option(metavar="SIZE", help="Such as 500MB. Rows beyond it go to a disk cache.")
-    ] = None,
-    scheduler: flags.Scheduler = None,
-    prepare: Annotated[
-        Switch,
-        Option("--prepare/--no-prepare", help="Bin numbers and drop identifiers (on by default)."),
-    ] = None,
-    settings: Annotated[
-        Texts, Option("--set", metavar="NAME=VALUE", help="Any estimator parameter. Repeatable.")
-    ] = None,
-    sep: flags.Sep = None,
-    encoding: flags.Encoding = None,
-    header: flags.Header = None,
-    na: flags.Na = None,
-    sheet: flags.Sheet = None,
-    decimal: flags.DecimalMark = None,
-    merge_case: flags.MergeCase = False,
-) -> None:
-    """Cluster the rows of a table, and describe each cluster."""
+    files: Sequence[str], n_clusters: int | None, exclude: Sequence[str], columns: Sequence[str],
+    output: str | None, labels_only: bool, report: str | None, model_file: str | None,
+    as_json: bool, top: int, method: str, device: str, require_gpu: bool, seed: int | None,
+    init: str | None, n_init: int | None, max_iter: int | None, n_jobs: int | None,
+    scheduler: str | None, memory_limit: str | None, prepare: bool | None, settings: Sequence[str],
+    **reading: Any,
+) -> None:  # fmt: skip
+    """Cluster the rows of a table, and describe each cluster.
+
+    Several files with the same columns are read as one table, and - is standard input.
+    """
     if labels_only and output is None:
         raise InputError("--labels-only needs a file to write. Add -o labels.csv.")
     given = {
@@ -81,7 +74,7 @@ def fit(
         "memory_limit": memory_limit,
         "prepare": prepare,
     }
-    params = parameters(given, settings or ())
+    params = parameters(given, settings)
 
     if require_gpu and scheduler:
         raise InputError(
@@ -100,10 +93,10 @@ def fit(
         from gpucat.export.labelled import check_output, write_labelled
         from gpucat.model.fit import fit as fit_table
         from gpucat.model.methods import make_method
-        from gpucat.readers.files import open_files
+        from gpucat.readers.files import ReadOptions, open_files
         from gpucat.readers.inputs import open_table
 
-        options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
+        options = ReadOptions(**reading)
         table = open_files(files, options)
         if output is not None:
             check_output(output, table.paths)
@@ -144,7 +137,7 @@ def _write_report(model: "Model", table: "Table", path: str, title: str | None, 
     write_report(Findings.of(model, title, top).with_stability(stability), path)
 
 
-def _column_names(given: Texts, names: Sequence[str]) -> Texts:
+def _column_names(given: Sequence[str], names: Sequence[str]) -> list[str] | None:
     """Take "a,b" as two columns, unless one column has that very name."""
     if not given:
         return None

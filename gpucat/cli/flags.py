@@ -2,48 +2,18 @@
 
 import ast
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import reduce
+from typing import Any, TypeAlias
 
-from typer import Argument, Option
+import click
 
 from gpucat.errors import InputError
 
-if TYPE_CHECKING:
-    from gpucat.readers.files import ReadOptions
+Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-Text = str | None
-Texts = list[str] | None
-Integer = int | None
-Switch = bool | None
 
-Files = Annotated[
-    list[str], Argument(metavar="FILE", help="Tables with the same columns; - is stdin.")
-]
-Output = Annotated[
-    Text, Option("-o", "--output", metavar="OUT", help="Write each row and its cluster.")
-]
-LabelsOnly = Annotated[bool, Option("--labels-only", help="Write only the cluster column.")]
-AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-
-Device = Annotated[str, Option(metavar="NAME", help="auto, cpu, cuda or cuda:N.")]
-Jobs = Annotated[Integer, Option(metavar="N", help="Threads; all cores if not given.")]
-Scheduler = Annotated[
-    Text, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers read the files.")
-]
-
-Sep = Annotated[Text, Option(metavar="CHAR", help="Field separator; else detected.")]
-Encoding = Annotated[Text, Option(metavar="NAME", help="Text encoding; else detected.")]
-Header = Annotated[
-    Switch, Option("--header/--no-header", help="Whether the first row names the columns.")
-]
-Na = Annotated[Texts, Option(metavar="TEXT", help="A spelling of missing. Repeatable.")]
-Sheet = Annotated[Text, Option(metavar="NAME", help="The workbook's sheet to read.")]
-DecimalMark = Annotated[Text, Option(metavar="CHAR", help="Decimal mark; else detected.")]
-MergeCase = Annotated[
-    bool, Option("--merge-case", help="Join categories that differ only by case.")
-]
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 _OWN_FLAGS = {
     "X": "FILE",
@@ -55,16 +25,44 @@ _OWN_FLAGS = {
 }
 
 
-def read_options(
-    sep: Text, encoding: Text, header: Switch, na: Texts, sheet: Text, decimal: Text,
-    merge_case: bool,
-) -> "ReadOptions":  # fmt: skip
-    from gpucat.readers.files import ReadOptions
-
-    return ReadOptions(sep, encoding, header, tuple(na or ()), sheet, decimal, merge_case)
+def value(*names: str, metavar: str, help: str, **more: Any) -> Decorator:
+    """An option that takes a value. It is None, or if repeatable empty, unless it is given."""
+    return click.option(*names, metavar=metavar, help=help, **{"default": None, **more})
 
 
-def check_distinct(outputs: Mapping[str, Text]) -> None:
+def switch(*names: str, help: str) -> Decorator:
+    """An option with no value. One of the form --x/--no-x is None unless it is given."""
+    return click.option(*names, is_flag=True, default=None if "/" in names[0] else False, help=help)
+
+
+def together(*options: Decorator) -> Decorator:
+    return lambda command: reduce(lambda inner, add: add(inner), reversed(options), command)
+
+
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+output = together(
+    value("-o", "--output", metavar="OUT", help="Write each row and its cluster."),
+    switch("--labels-only", help="Write only the cluster column."),
+)
+as_json = switch("--json", "as_json", help="Print one JSON object.")
+device = value("--device", metavar="NAME", default="auto", help="auto, cpu, cuda or cuda:N.")
+workers = together(
+    value("--n-jobs", metavar="N", type=int, help="Threads; all cores if not given."),
+    value("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers read the files."),
+)
+reading = together(
+    value("--sep", metavar="CHAR", help="Field separator; else detected."),
+    value("--encoding", metavar="NAME", help="Text encoding; else detected."),
+    switch("--header/--no-header", help="Whether the first row names the columns."),
+    value("--na", metavar="TEXT", multiple=True, help="A spelling of missing. Repeatable."),
+    value("--sheet", metavar="NAME", help="The workbook's sheet to read."),
+    value("--decimal", metavar="CHAR", help="Decimal mark; else detected."),
+    switch("--merge-case", help="Join categories that differ only by case."),
+)
+"""The fields of `ReadOptions`."""
+
+
+def check_distinct(outputs: Mapping[str, str | None]) -> None:
     """Refuse two flags that name one file, where the second would replace the first."""
     by_file: dict[str, str] = {}
     for flag, path in outputs.items():

@@ -2,10 +2,11 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument, Option
+import click
 
 from gpucat.cli import flags
 from gpucat.cli.flags import on_scheduler
@@ -22,34 +23,30 @@ _PRINTED_ROWS = 2**16
 _FEWEST_ROWS_TO_SUSPECT = 10
 
 
+@click.command()
+@click.argument("model_file", metavar="MODEL")
+@flags.files
+@flags.output
+@flags.as_json
+@flags.device
+@flags.workers
+@flags.value(
+    "--memory-limit", metavar="SIZE", default="auto",
+    help="Such as 500MB. It sets how much is read at once.",
+)  # fmt: skip
+@flags.reading
 def predict(
-    model_file: Annotated[str, Argument(metavar="MODEL", help="Written by gpucat fit --model.")],
-    files: flags.Files,
-    output: flags.Output = None,
-    labels_only: flags.LabelsOnly = False,
-    as_json: flags.AsJson = False,
-    device: flags.Device = "auto",
-    n_jobs: flags.Jobs = None,
-    memory_limit: Annotated[
-        str, Option(metavar="SIZE", help="Such as 500MB. It sets how much is read at once.")
-    ] = "auto",
-    scheduler: flags.Scheduler = None,
-    sep: flags.Sep = None,
-    encoding: flags.Encoding = None,
-    header: flags.Header = None,
-    na: flags.Na = None,
-    sheet: flags.Sheet = None,
-    decimal: flags.DecimalMark = None,
-    merge_case: flags.MergeCase = False,
-) -> None:
-    """Put new rows into the clusters of a saved model."""
+    model_file: str, files: Sequence[str], output: str | None, labels_only: bool, as_json: bool,
+    device: str, n_jobs: int | None, scheduler: str | None, memory_limit: str, **reading: Any,
+) -> None:  # fmt: skip
+    """Put new rows into the clusters of a MODEL that gpucat fit --model saved."""
     prints_labels = labels_only and output is None
     if prints_labels and as_json:
         raise InputError("--labels-only and --json would both print. Add -o labels.csv.")
     with progress_bar(delay=PROGRESS_DELAY):
         from gpucat.cli.summary import Prediction
         from gpucat.export.labelled import check_output, write_labelled
-        from gpucat.readers.files import open_files
+        from gpucat.readers.files import ReadOptions, open_files
         from gpucat.storage.files import read_model
 
         model = read_model(model_file, lambda saved: saved.model)
@@ -58,9 +55,9 @@ def predict(
             model.method, device=device, n_jobs=n_jobs, memory_limit=memory_limit, chunk_rows="auto"
         )
         model = replace(model, method=method)
-        if merge_case:
+        if reading["merge_case"]:
             _check_case_is_merged(model)
-        options = flags.read_options(sep, encoding, header, na, sheet, decimal, merge_case)
+        options = ReadOptions(**reading)
         table = open_files(files, options, model.columns if model.codebook.has_names else ())
         if output is not None:
             check_output(output, [*table.paths, model_file])

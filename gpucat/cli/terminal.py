@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
+import click
+
 from gpucat.errors import InputError, PreparationWarning
 from gpucat.text import printable
 
@@ -35,7 +37,10 @@ def plain_endings() -> Iterator[None]:
                 _flush_results()
     except InputError as error:
         _fail(error, _MISTAKE)
-    except KeyboardInterrupt:
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except (KeyboardInterrupt, click.Abort):
         sys.exit(_SIGNALLED + signal.SIGINT)
     except BrokenPipeError:
         sys.exit(_FAILED)

@@ -10,8 +10,6 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-from typer.main import get_command
-
 import gpucat
 from gpucat.cli import app, main
 from tests.released.observing import customers, plain
@@ -68,7 +66,7 @@ def _members(name, thing):
 
 
 def _commands():
-    group = get_command(app)
+    group = app
     for name, command in {"": group, **group.commands}.items():
         arguments = [p for p in command.params if p.param_type_name == "argument"]
         for position, p in enumerate(arguments):
