@@ -35,6 +35,16 @@ def agrees(measure: str, ours: float, references: Sequence[float]) -> bool:
     return bool((abs(gaps) <= TOLERANCE).any() or (gaps * _BETTER.get(measure, 1) > 0).all())
 
 
+def listed(methods: Sequence[str]) -> str:
+    """Names a method once for all its points on a curve, as in "FKM at 2.5, 2.7"."""
+    shown, previous = [], None
+    for method in methods:
+        name, at, point = method.partition(" at ")
+        shown.append(point if (name, at) == previous else method)
+        previous = name, at
+    return ", ".join(shown)
+
+
 @dataclass(frozen=True)
 class Comparison:
     """One paper's results, by table and method."""
@@ -66,7 +76,7 @@ class Comparison:
             for name, method, is_close in cases:
                 if not is_close:
                     flagged.setdefault(name, []).append(method)
-            where = "; ".join(f"{name} ({', '.join(ms)})" for name, ms in flagged.items())
+            where = "; ".join(f"{name} ({listed(ms)})" for name, ms in flagged.items())
             rows.append([measure, f"{sum(c[2] for c in cases)} of {len(cases)}", where or "none"])
         return table(["measure", "agree", "flagged"], rows)
 

@@ -27,8 +27,9 @@ def quality(study: Study, page: Page) -> None:
     names = study.some(DATA)
     results = study.run(names, METHODS, MEASURES)
     Comparison("weighting", results).write(page, (*MEASURES, "ARI best"), list(METHODS))
-    rows = [[n, *(f"{np.mean(results[n, m]['lost']):.0%}" for m in METHODS)] for n in names]
-    page.write("weighting lost", table(["fits that lose a cluster", *METHODS], rows))
+    lost = {case: np.mean(scores["lost"]) for case, scores in results.items()}
+    rows = [[n, m, f"{share:.0%}"] for (n, m), share in lost.items() if share]
+    page.write("weighting lost", table(["table", "method", "fits that lose a cluster"], rows))
 
     figure, panels = plots.grid(1, 1)
     for history in results["soybean_small", "MWKM"]["history"]:
