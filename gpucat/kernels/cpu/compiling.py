@@ -2,6 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+from operator import attrgetter
 from typing import Any
 
 import numba
@@ -9,12 +13,27 @@ from numba.core import event
 
 from gpucat.folders import private_temporary_folder
 
+KERNEL_PACKAGES = ("gpucat.kernels", "gpucat.kernels.cpu")
 # Threads come from Python, not from Numba, whose pools are unsafe after a fork or when shared.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+@cache
+def _sources_digest() -> str:
+    """Hash every file that can go into a kernel: those of this folder and the one above."""
+    digest = sha256()
+    for package in KERNEL_PACKAGES:
+        for file in sorted(files(package).iterdir(), key=attrgetter("name")):
+            if file.name.endswith(".py"):
+                digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the machine code on disk if any folder is writable."""
+    # Numba checks only the function's own file, though the machine code holds whatever it calls
+    # and the constants that it reads. It names the cache's files by this attribute.
+    function.__qualname__ += f"_{_sources_digest()}"
     try:
         return numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # neither the install folder nor a home can be written
