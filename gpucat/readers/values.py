@@ -25,7 +25,13 @@ _MONEY = re.compile(
 )
 _PADDED_CODE = re.compile(r"0[0-9]+")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_BLANK_SPELLINGS = frozenset({"", "?", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"})
+MISSING = frozenset(
+    {"", "?", "NA", "N/A", "n/a", "N/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NAN", "NULL", "null"}
+    | {"\\N"}
+)
+"""The texts that stand for a missing value."""
+# These sort among other text. The order of categories breaks ties, so it must never change.
+_SORTED_AS_TEXT = frozenset({"N/a", "#N/A", "#NA", "<NA>", "NAN", "\\N"})
 
 
 def objects(values: Iterable[Any]) -> HostArray:
@@ -50,7 +56,7 @@ def missing_mask(values: HostArray) -> HostArray:
 
 def looks_blank(value: Any) -> bool:
     """Text that a file reader would have taken as missing."""
-    return isinstance(value, str) and value.strip() in _BLANK_SPELLINGS
+    return isinstance(value, str) and value.strip() in MISSING
 
 
 def is_padded_code(value: Any) -> bool:
@@ -133,7 +139,8 @@ def meaning(value: Any) -> tuple[int, Any]:
         return 1, int(moment.astype(np.int64))
     if isinstance(value, dt.timedelta | np.timedelta64):
         return 2, int(np.timedelta64(value).astype("m8[us]").astype(np.int64))
-    return (4, "") if looks_blank(value) else (3, str(value).strip())
+    text = str(value).strip()
+    return (4, "") if looks_blank(value) and text not in _SORTED_AS_TEXT else (3, text)
 
 
 def sort_order(values: HostArray) -> list[int]:

@@ -4,7 +4,7 @@ import pytest
 
 import gpucat
 from gpucat import DataWarning, InputError, PreparationWarning
-from gpucat.readers.values import as_amount
+from gpucat.readers.values import MISSING, as_amount
 
 
 @pytest.fixture(scope="module")
@@ -124,3 +124,14 @@ def test_spellings_that_differ_by_case():
     model = gpucat.fit(X, 2, merge_case=True)
     assert model.categories_[0].tolist() == ["no", "yes"]
     assert model.predict([["YES"]]) == model.labels_[0]
+
+
+@pytest.mark.parametrize("spelling", sorted(MISSING))
+def test_what_is_missing_among_numbers_in_a_file_is_so_in_a_frame(spelling, tmp_path):
+    cells = [spelling if row % 10 == 0 else str(row * row) for row in range(100)]
+    (tmp_path / "t.csv").write_text("size,kind\n" + "".join(f"{cell},a\n" for cell in cells))
+    with pytest.warns(gpucat.PreparationWarning):
+        models = [gpucat.fit(X, 2) for X in (tmp_path / "t.csv", {"size": cells})]
+    from_file, from_frame = (model.categories_[0].tolist() for model in models)
+    assert from_frame == from_file
+    assert from_frame[5:] == [None]

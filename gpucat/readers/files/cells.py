@@ -9,10 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
-MISSING = frozenset(
-    {"", "?", "NA", "N/A", "n/a", "N/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NAN", "NULL", "null"}
-    | {"\\N"}
-)
 COMMA_NUMBER = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+),\d+(?:[eE][+-]?\d+)?")
 POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+")
 

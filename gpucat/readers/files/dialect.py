@@ -11,6 +11,7 @@ from gpucat.readers.files.cells import COMMA_NUMBER, POINT_THOUSANDS
 from gpucat.readers.files.header import usual_width
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.records import OpenQuote, Record, split_records
+from gpucat.readers.values import MISSING
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _COMMA_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -68,7 +69,7 @@ def number_styles(
         return dict.fromkeys(names, cells.DECIMAL_COMMAS_AND_GROUPS) if decimal == "," else {}
     lists, commas, grouped, comma_grouped, clear, points = set(), [], [], [], False, False
     for name, column in zip(names, zip(*rows, strict=True), strict=False):
-        values = {value.strip() for value in set(column)} - cells.MISSING
+        values = {value.strip() for value in set(column)} - MISSING
         others = [value for value in values if not value.lstrip("+-").isdecimal()]
         if any("." in value and cells.COMMA_GROUPS.pattern.fullmatch(value) for value in others):
             comma_grouped.append(name)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from gpucat.errors import listing
-from gpucat.readers.files.cells import MISSING
 from gpucat.readers.files.records import Record
+from gpucat.readers.values import MISSING
 
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _YEAR = re.compile(r"(?:19|20)\d\d")

@@ -10,6 +10,7 @@ from gpucat.errors import InputError
 from gpucat.readers.files import cells
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
+from gpucat.readers.values import MISSING
 
 Batches = Generator[tuple[pa.RecordBatch, float], None, None]
 
@@ -53,7 +54,7 @@ class Reader(ABC):
 
     def clean(self, name: str, column: pa.Array) -> pa.Array:
         if self.is_text:
-            missing = cells.MISSING.union(self.options.na)
+            missing = MISSING.union(self.options.na)
             return cells.clean(column, missing, self.number_styles.get(name))
         return _with_nulls(column, self.options.na) if self.options.na else column
 
