@@ -157,7 +157,7 @@ class Clusterer(
         """
         # scikit-learn's checks would have two or four columns from any sparse input, whatever k.
         if is_sparse(X):
-            raise InputError("predict_proba takes a sparse matrix only as a chunk: pass [X].")
+            raise InputError("predict_proba takes a sparse matrix only as a batch: pass [X].")
         return predict_memberships(self._fitted_model(), open_table(X))
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
