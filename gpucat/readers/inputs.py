@@ -69,7 +69,7 @@ def _recognise(X: Any) -> Table:
         X, "dask.array", "Array"
     ):
         return _from_dask(X)
-    if _are_paths(X):
+    if are_paths(X):
         from gpucat.readers.files import open_files
 
         return _from_files(open_files(X))
@@ -84,7 +84,7 @@ def _recognise(X: Any) -> Table:
     return _from_other(X)
 
 
-def _are_paths(X: Any) -> bool:
+def are_paths(X: Any) -> bool:
     if isinstance(X, list | tuple) and X and all(isinstance(p, str | os.PathLike) for p in X):
         return any(isinstance(p, os.PathLike) or "." in p or os.path.exists(p) for p in X)
     return isinstance(X, str | os.PathLike)
@@ -124,6 +124,7 @@ def _from_files(files: Any) -> Table:
     return Table(
         files.names, read, files.has_names,
         is_text=files.is_text, merge_case=files.options.merge_case, notes=files.notes,
+        declared=files.declared, style=files.style,
     )  # fmt: skip
 
 
@@ -159,7 +160,7 @@ def _from_chunks(chunks: Iterator[Any]) -> Table:
     head = next(chunks, None)
     if head is None:
         raise InputError("The table has no rows: the iterable is empty, or was already used up.")
-    if not (_is_chunk(head) or (_are_paths(head) and not isinstance(head, list | tuple))):
+    if not (_is_chunk(head) or (are_paths(head) and not isinstance(head, list | tuple))):
         return from_rows([head, *chunks])
     first = open_table(head)
 

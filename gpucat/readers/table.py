@@ -1,14 +1,15 @@
 """A user's table, whatever holds it: its names, and its rows a batch at a time."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, SupportsIndex
 
 from gpucat import checks
 from gpucat.arrays import HOST, Device
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.readers.batch import LazyBatch
+from gpucat.readers.declared import Declared, FileStyle
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Table:
     category_typed: frozenset[int] = frozenset()
     notes: Sequence[str] = ()
     selected: Sequence[int] | None = None
+    declared: Mapping[str, Declared] = field(default_factory=dict)
+    style: FileStyle | None = None
 
     @property
     def positions(self) -> Sequence[int]:

@@ -7,6 +7,7 @@ from collections.abc import Generator, Sequence
 import pyarrow as pa
 
 from gpucat.errors import InputError
+from gpucat.readers.declared import Declared
 from gpucat.readers.files import cells
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
@@ -30,6 +31,7 @@ class Reader(ABC):
         self.has_rows = True
         self.notes: list[str] = []
         self.types: dict[str, pa.DataType] = {}  # of typed formats
+        self.declared: dict[str, Declared] = {}
         self.number_styles: dict[str, cells.NumberStyle] = {}
 
     @abstractmethod

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpucat import progress
 from gpucat.atomic import PathLike
 from gpucat.errors import InputError, listing, suggestion
+from gpucat.readers.declared import FileStyle
 from gpucat.readers.files.locate import locate
 from gpucat.readers.files.options import ReadOptions
 
@@ -26,13 +28,17 @@ def open_files(
     paths: PathLike | Sequence[PathLike],
     options: ReadOptions = _DETECT_ALL,
     expected: Sequence[str] | None = None,
+    fitted: FileStyle | None = None,
 ) -> FileTable:
     """Open paths, globs, folders of Parquet or "-", looking only at the start of each file.
 
     `expected` helps to find the header: names that it should hold, or none if there should be none.
+    `fitted` is how the files of a fit were read. The `options` beat it.
     """
     from gpucat.readers.files.formats import open_reader
 
+    if fitted is not None:
+        options = replace(options, na=(*fitted.na, *options.na))
     first, *rest = locate(paths)
     head = open_reader(first, options, expected)
     expected = head.names if head.has_names else ()
@@ -54,6 +60,7 @@ class FileTable:
         self.paths: tuple[Path, ...] = tuple(reader.file.path for reader in readers)
         self.sources: tuple[str, ...] = tuple(str(reader.file) for reader in readers)  # to show
         self.options = options
+        self.declared, self.style = head.declared, FileStyle(na=options.na)
         self.is_text: bool = any(reader.is_text for reader in self._readers)
         self.notes: list[str] = []  # a full read may add to them
         self._stamps = [_stamp(reader) for reader in self._readers]
