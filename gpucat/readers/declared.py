@@ -11,13 +11,15 @@ class Declared:
 
     `label` is its wording, and `question` that of the question which it shares with its
     neighbours. `value_labels` gives the text that each code is read as, in the codes' order.
-    `missing` has the codes that are read as missing, and their labels.
+    `missing` has the codes that are read as missing, and their labels. `order` has the values of
+    a column that is declared to be ordered, as they are read, lowest first.
     """
 
     label: str | None = None
     question: str | None = None
     value_labels: Mapping[Any, str] = field(default_factory=dict)
     missing: tuple[Any, ...] = ()
+    order: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True)
