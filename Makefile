@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test torch lint bench reproduce
+.PHONY: demo test test-lowest torch lint bench reproduce
 
 demo: .venv/.package
 	$(BIN)/gpucat demo
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2
+
+# The tests on the oldest versions that pyproject.toml allows. For example: ARGS=--last-failed
+test-lowest: $(LOWEST)/.dev
+	$(LOWEST)/bin/pytest -n 2 $(ARGS)
 
 # PyTorch is large, so its tests are skipped until this is run. CI runs it.
 torch: | $(BIN)/pip
@@ -46,4 +51,14 @@ $(BIN)/pip:
 
 .venv/.peers: bench/requirements.txt .venv/.package
 	$(BIN)/python -m pip install --quiet --requirement bench/requirements.txt
+	@touch $@
+
+# Of the tools in "dev", only the frame libraries and pytest are held back, to suit the old Dask
+# and scikit-learn. A constraint may name no extra, hence the brackets go.
+$(LOWEST)/.dev: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) docker/requirements.py all > $(LOWEST)/bounds.txt
+	$(PYTHON) docker/requirements.py dev | grep -E '^(pandas|polars|pytest)>' >> $(LOWEST)/bounds.txt
+	sed -e 's/\[.*\]//' -e 's/>=/==/' $(LOWEST)/bounds.txt > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable '.[dev]'
 	@touch $@
