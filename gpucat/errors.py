@@ -11,7 +11,19 @@ _NOT_THE_CALLER = ("gpucat.", "contextlib", "sklearn.utils._set_output")
 
 
 class InputError(ValueError):
-    """A table, file or parameter cannot be used. The message names the cause and the remedy."""
+    """A table, file or parameter cannot be used. The message names the cause and the remedy.
+
+    It is a ValueError, and for an absent file also a FileNotFoundError.
+
+    Examples
+    --------
+    >>> import gpucat
+    >>> try:
+    ...     gpucat.fit("absent.csv")
+    ... except gpucat.InputError as error:
+    ...     isinstance(error, FileNotFoundError)
+    True
+    """
 
 
 class MissingFileError(InputError, FileNotFoundError):
@@ -27,11 +39,14 @@ class DataWarning(UserWarning):
 
 
 class PreparationWarning(UserWarning):
-    """`prepare=True` binned or left out some columns."""
+    """`prepare=True` binned or left out some columns. The model's `notes_` says which."""
 
 
 class DeviceFallbackWarning(UserWarning):
-    """The work runs on a slower path than the one asked for."""
+    """The work runs on a slower path than the one asked for.
+
+    For example, a GPU cannot be used, or `gpucat.compat` must call a dissimilarity for each row.
+    """
 
 
 class ConvergenceWarning(UserWarning):

@@ -40,6 +40,20 @@ __all__ = [
 def accuracy(y_true: Any, labels: Any) -> float:
     """The share of rows whose class is the commonest in their cluster; also called purity.
 
+    Parameters
+    ----------
+    y_true : (n,) sequence
+        Each row's known class.
+    labels : (n,) sequence
+        Each row's cluster.
+
+    Returns
+    -------
+    float
+        At most 1, which is best.
+
+    Examples
+    --------
     >>> accuracy(["a", "a", "b", "b"], [0, 0, 0, 1])
     0.75
     """
@@ -48,7 +62,25 @@ def accuracy(y_true: Any, labels: Any) -> float:
 
 
 def precision(y_true: Any, labels: Any) -> float:
-    """The mean over clusters of the share of the cluster that its commonest class fills."""
+    """The mean over clusters of the share of the cluster that its commonest class fills.
+
+    Parameters
+    ----------
+    y_true : (n,) sequence
+        Each row's known class.
+    labels : (n,) sequence
+        Each row's cluster.
+
+    Returns
+    -------
+    float
+        At most 1, which is best.
+
+    Examples
+    --------
+    >>> precision(["a", "a", "a", "b", "b"], [0, 0, 0, 0, 1])
+    0.875
+    """
     hits, cluster_sizes, _ = _majorities(y_true, labels)
     return float((hits / cluster_sizes).mean())
 
@@ -57,6 +89,23 @@ def recall(y_true: Any, labels: Any) -> float:
     """The mean over clusters of the share of its commonest class that the cluster holds.
 
     Of equally common classes, the first in sorted order counts.
+
+    Parameters
+    ----------
+    y_true : (n,) sequence
+        Each row's known class.
+    labels : (n,) sequence
+        Each row's cluster.
+
+    Returns
+    -------
+    float
+        At most 1, which is best.
+
+    Examples
+    --------
+    >>> recall(["a", "a", "a", "b", "b"], [0, 0, 0, 0, 1])
+    0.75
     """
     hits, _, class_sizes = _majorities(y_true, labels)
     return float((hits / class_sizes).mean())
@@ -65,8 +114,24 @@ def recall(y_true: Any, labels: Any) -> float:
 def category_utility(X: Any, labels: Any) -> float:
     """How many more of a row's cells one expects to guess, once told its cluster.
 
-    It is not divided by the number of clusters. X is anything that `fit` takes; every distinct
-    value is a category, and so is a missing one.
+    It is not divided by the number of clusters.
+
+    Parameters
+    ----------
+    X : table of n rows
+        As for `gpucat.fit`. Every distinct value is a category, and so is a missing one.
+    labels : (n,) sequence
+        Each row's cluster.
+
+    Returns
+    -------
+    float
+        0 or more. Higher is better.
+
+    Examples
+    --------
+    >>> category_utility([["a", "x"], ["a", "x"], ["b", "y"], ["b", "y"]], [0, 0, 1, 1])
+    1.0
     """
     with _labelled(X, _codes("labels", labels)) as (source, marginals, labeller, k):
         counts = count_by_label(source, marginals, labeller, k)
@@ -75,9 +140,26 @@ def category_utility(X: Any, labels: Any) -> float:
 
 
 def silhouette_score(X: Any, labels: Any) -> float:
-    """The mean silhouette, from -1 to 1, where distance is the number of columns that differ.
+    """The mean silhouette, where distance is the number of columns that differ.
 
-    It is exact, and takes time in proportion to the rows. X is read as by `category_utility`.
+    It is exact, and takes time in proportion to the rows.
+
+    Parameters
+    ----------
+    X : table of n rows
+        As for `gpucat.fit`. Every distinct value is a category, and so is a missing one.
+    labels : (n,) sequence
+        Each row's cluster. There must be two clusters or more.
+
+    Returns
+    -------
+    float
+        From -1 to 1. Higher is better.
+
+    Examples
+    --------
+    >>> silhouette_score([["a", "x"], ["a", "x"], ["b", "y"], ["b", "y"]], [0, 0, 1, 1])
+    1.0
     """
     codes = _codes("labels", labels)
     if not codes.any():
@@ -87,13 +169,45 @@ def silhouette_score(X: Any, labels: Any) -> float:
 
 
 def partition_coefficient(memberships: Any) -> float:
-    """The mean over rows of the summed squares of (n, k) memberships: 1 if hard, 1/k if even."""
+    """The mean over rows of the summed squares of their memberships.
+
+    Parameters
+    ----------
+    memberships : (n, k) array of float
+        Shares that sum to 1 in each row, as `predict_proba` gives them.
+
+    Returns
+    -------
+    float
+        1 if the memberships are hard, and 1/k if they are even.
+
+    Examples
+    --------
+    >>> partition_coefficient([[1, 0], [0.5, 0.5]])
+    0.75
+    """
     shares = _memberships(memberships)
     return float(np.vdot(shares, shares) / len(shares))
 
 
 def partition_entropy(memberships: Any) -> float:
-    """The mean entropy of a row's memberships, in bits: 0 if hard, log2(k) if even."""
+    """The mean entropy of a row's memberships, in bits.
+
+    Parameters
+    ----------
+    memberships : (n, k) array of float
+        Shares that sum to 1 in each row, as `predict_proba` gives them.
+
+    Returns
+    -------
+    float
+        0 if the memberships are hard, and log2(k) if they are even.
+
+    Examples
+    --------
+    >>> partition_entropy([[1, 0], [0.5, 0.5]])
+    0.5
+    """
     shares = _memberships(memberships)
     return abs(float(x_log_x(shares).sum() / np.log(2) / len(shares)))
 

@@ -52,7 +52,18 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
         """None if the native estimator's rule is exactly the dissimilarities."""
 
     def fit_predict(self, X: Any, y: Any = None, **kwargs: Any) -> HostArray:
-        """Fit with these arguments, and give each row's cluster."""
+        """Fit, and give each row's cluster.
+
+        Parameters
+        ----------
+        X, y, **kwargs
+            As for `fit`.
+
+        Returns
+        -------
+        (n,) array of uint16
+            Wider if there are more than 65,535 clusters.
+        """
         return self.fit(X, **kwargs).labels_
 
     def __sklearn_is_fitted__(self) -> bool:

@@ -12,9 +12,27 @@ Ranks = list[dict[Any, int]]
 
 
 def encode_features(X: Any, enc_map: Ranks | None = None) -> tuple[HostArray, Ranks]:
-    """Each cell's rank among its column's sorted values, and those ranks as a dict per column.
+    """Replace each cell with its rank among its column's sorted values.
 
-    Missing cells rank last, under the key None. A value that a given `enc_map` lacks gets -1.
+    Parameters
+    ----------
+    X : (n, m) array or data frame
+        The categories. Missing cells rank last, under the key None.
+    enc_map : list of m dicts, optional
+        The ranks from an earlier call. A value that they lack gets -1.
+
+    Returns
+    -------
+    codes : (n, m) array of int32
+        Each cell's rank.
+    enc_map : list of m dicts
+        For each column, the rank of each value.
+
+    Examples
+    --------
+    >>> codes, enc_map = encode_features([["pro"], ["free"], ["pro"]])
+    >>> codes.tolist(), enc_map
+    ([[1], [0], [1]], [{'free': 0, 'pro': 1}])
     """
     columns = [_with_none(column) for column in np.asarray(by_position(X)).T]
     if enc_map is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpucat import checks
 from gpucat.arrays import HostArray
+from gpucat.compat.docstrings import with_shared_text
 from gpucat.compat.drop_in import DropIn, name_of
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Dissimilarity, Measure
@@ -36,13 +37,41 @@ _RULES: dict[str | None, type[prototypes.KPrototypes]] = {
 }
 
 
+@with_shared_text
 @dataclass(repr=False, eq=False)
 class KPrototypes(DropIn):
     """k-prototypes with the interface of `kmodes.kprototypes.KPrototypes`; see docs/kmodes.md.
 
-    Numbers are not scaled. A fit replaces `gamma=None` with half their mean standard deviation.
-    `cluster_centroids_`, and an `init` of two arrays, hold the numbers first and then the
-    categories, in the order of `categorical`.
+    A row costs `num_dissim + gamma * cat_dissim`. Numbers are not scaled.
+
+    Parameters
+    ----------
+    {size}
+    num_dissim : callable, default=euclidean_dissim
+        As `cat_dissim`, for the numbers. Only the default is fast.
+    {cat_dissim}
+    init : {"Cao", "Huang", "random"} or list of two arrays, default="Cao"
+        The start. "Cao" runs gpucat's search. The arrays hold k rows of numbers, and k rows of
+        codes in the order of `categorical`. A code is a value's rank in its sorted column.
+    n_init : int, default=10
+        How many starts, or rounds of the search, to try.
+    gamma : float, optional
+        The weight of the categories. A fit replaces None with half the numbers' mean standard
+        deviation, and a later fit keeps that value.
+    {running}
+
+    Attributes
+    ----------
+    cluster_centroids_ : (k, m) array
+        Each cluster's means, and then its modes in the order of `categorical`.
+    {attributes}
+
+    Examples
+    --------
+    >>> X = np.array([["free", 20], ["free", 24], ["pro", 50], ["pro", 54]], dtype=object)
+    >>> model = KPrototypes(n_clusters=2, gamma=1.0, random_state=0).fit(X, categorical=[0])
+    >>> round(model.cost_)
+    16
     """
 
     n_clusters: int = 8
@@ -56,10 +85,23 @@ class KPrototypes(DropIn):
     random_state: Any = None
     n_jobs: int | None = 1
 
+    @with_shared_text
     def fit(
         self, X: Any, y: Any = None, categorical: Any = None, sample_weight: Any = None
     ) -> Self:
-        """Cluster an array or a data frame whose columns at `categorical` hold categories."""
+        """Cluster the rows of a table of numbers and categories.
+
+        Parameters
+        ----------
+        {X and y}
+        categorical : int or sequence of int
+            The positions of the category columns. It is required, and must leave a number column.
+        {sample_weight}
+
+        Returns
+        -------
+        self
+        """
         X = by_position(X)
         layout = Layout.mixed(categorical, X.shape[1])
         X = layout.parsed(X)
@@ -70,8 +112,23 @@ class KPrototypes(DropIn):
         self.gamma = gamma
         return self
 
+    @with_shared_text
     def predict(self, X: Any, categorical: Any = None, **kwargs: Any) -> HostArray:
-        """The cluster of each row. `categorical` is the fit's unless it is given."""
+        """Give each row's cluster.
+
+        Parameters
+        ----------
+        {new rows}
+        categorical : int or sequence of int, optional
+            As for `fit`. By default, that of the fit.
+        **kwargs
+            Ignored, as in kmodes.
+
+        Returns
+        -------
+        (n,) array
+            Of the same type as `labels_`.
+        """
         return self._predict(X, categorical)
 
     def _native(self, layout: Layout, **params: Any) -> Clusterer:

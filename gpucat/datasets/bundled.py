@@ -62,13 +62,38 @@ class Dataset:
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """List the bundled tables.
+
+    Returns
+    -------
+    list of str
+        The names that `load` takes.
+
+    Examples
+    --------
+    >>> names()[:2]
+    ['breast_cancer', 'credit_approval']
+    """
     return list(_CREDITS)
 
 
 def load(name: str, *, as_frame: bool = False) -> Dataset:
-    """Read a bundled table, as NumPy arrays or, with `as_frame`, as pandas objects.
+    """Read a bundled table.
 
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+    as_frame : bool, default=False
+        Whether to give pandas objects in place of NumPy arrays.
+
+    Returns
+    -------
+    Dataset
+        Its `data` is (n, m), and its `target` (n,).
+
+    Examples
+    --------
     >>> load("zoo").data.shape
     (101, 16)
     """

@@ -25,12 +25,28 @@ def make_census_like(
 
     Cluster shares come from Dirichlet(4). In each column a cluster's distribution is
     `0.6 * shared + 0.4 * own`, with `shared` from Dirichlet(0.6) and `own` from Dirichlet(0.3).
-    A smaller n gives the first rows of a larger one with the same k and seed.
+
+    Parameters
+    ----------
+    n : int, default=2_458_285
+        The number of rows. The default is that of US Census Data (1990).
+    k : int, default=10
+        The number of clusters.
+    seed : int, default=0
+        With the same seed and k, a smaller n gives the first rows of a larger one.
 
     Returns
     -------
-    X : (n, 68) C-order array of uint8
-    labels : (n,) array of int32, each row's planted cluster
+    X : (n, 68) array of uint8
+        The categories, in C order.
+    labels : (n,) array of int32
+        Each row's planted cluster.
+
+    Examples
+    --------
+    >>> X, labels = make_census_like(1000, k=4)
+    >>> X.shape, labels.shape
+    ((1000, 68), (1000,))
     """
     whole = partial(checks.whole_number, takes_bool=True)
     n, k, seed = whole("n", n), whole("k", k), whole("seed", seed, 0)

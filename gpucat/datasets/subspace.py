@@ -28,12 +28,39 @@ def make_subspace(
 
     Each cluster has a random mode and `n_relevant` random columns. The share of its rows that
     hold the mode is uniform from `relevant_share` to 1 in those columns, and from
-    `irrelevant_share` (by default `1 / n_categories`) to `relevant_share` in the rest.
+    `irrelevant_share` to `relevant_share` in the rest.
+
+    Parameters
+    ----------
+    n : int, default=1000
+        The number of rows, at least k.
+    k : int, default=5
+        The number of clusters.
+    seed : int, default=0
+        The same seed gives the same table.
+    n_columns : int, default=30
+        The number of columns, at least `n_relevant`.
+    n_categories : int, default=5
+        The categories of each column, at least 2.
+    n_relevant : int, default=6
+        The columns in which each cluster stands out.
+    relevant_share : float, default=0.5
+        The mode's least share in a relevant column, and its greatest in any other.
+    irrelevant_share : float, optional
+        The mode's least share in any other column. The default and minimum is `1 / n_categories`.
 
     Returns
     -------
-    X : (n, n_columns) C-order array of the narrowest unsigned type
-    labels : (n,) array of int32, each row's planted cluster
+    X : (n, n_columns) array of the narrowest unsigned type
+        The categories, in C order.
+    labels : (n,) array of int32
+        Each row's planted cluster.
+
+    Examples
+    --------
+    >>> X, labels = make_subspace(200, k=2, n_columns=10)
+    >>> X.shape, np.bincount(labels).tolist()
+    ((200, 10), [100, 100])
     """
     whole = partial(checks.whole_number, takes_bool=True)
     k, n_relevant, seed = whole("k", k), whole("n_relevant", n_relevant), whole("seed", seed, 0)

@@ -43,7 +43,17 @@ _SHARE_UNEXPLAINED = 0.01
 
 @dataclass(frozen=True)
 class Score:
-    """One k. The criteria are those of a latent class model on the sample; lower is better."""
+    """How well one number of clusters fits a sample of the table, under a latent class model.
+
+    Attributes
+    ----------
+    k : int
+        The number of clusters.
+    bic, aic : float
+        The Bayesian and Akaike information criteria. Lower is better.
+    silhouette : float
+        The mean silhouette, from -1 to 1. Higher is better. It means nothing for k = 1.
+    """
 
     k: int
     bic: float

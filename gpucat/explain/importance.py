@@ -12,7 +12,20 @@ from gpucat.text import printable
 
 
 class Importance(Mapping[str, float]):
-    """Each column's score by its name, highest first: 0 is chance, and 1 a perfect match."""
+    """Each column's score by its name, highest first: 0 is chance, and 1 a perfect match.
+
+    An estimator's `importance` gives it. It is a read-only mapping from str to float.
+
+    Parameters
+    ----------
+    scores : mapping of str to float
+        The scores, in any order.
+
+    Examples
+    --------
+    >>> list(Importance({"region": 0.1, "plan": 0.8}))
+    ['plan', 'region']
+    """
 
     def __init__(self, scores: Mapping[str, float]) -> None:
         self._scores = dict(sorted(scores.items(), key=lambda item: -round(item[1], 9)))
@@ -30,7 +43,13 @@ class Importance(Mapping[str, float]):
         return "\n".join(f"{score:.2f}  {printable(name)}" for name, score in self.items())
 
     def to_frame(self) -> Any:
-        """A pandas frame with `column` and `importance`."""
+        """Give the scores as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `column` and `importance`, with a row for each column, highest first.
+        """
         return pandas().DataFrame(list(self.items()), columns=["column", "importance"])
 
 

@@ -12,7 +12,21 @@ _RUNNERS_UP = 2
 
 @dataclass(frozen=True, repr=False)
 class KChoice:
-    """`scores` has a `k`, `bic`, `aic` and `silhouette` for each k tried, and for k = 1."""
+    """The choice of k that an estimator's `k_choice_` holds. Print it to see the scores.
+
+    Attributes
+    ----------
+    best : int
+        The chosen number of clusters.
+    runners_up : tuple of int
+        Up to two next best.
+    has_structure : bool
+        False if BIC prefers one cluster, in which case any clusters are arbitrary.
+    reason : str
+        A sentence that explains the choice.
+    scores : tuple of Score
+        The `k`, `bic`, `aic` and `silhouette` for k = 1, and each k that kept all its clusters.
+    """
 
     best: int
     runners_up: tuple[int, ...]
@@ -30,7 +44,13 @@ class KChoice:
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for JSON."""
+        """Give the choice as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            `best`, `runners_up`, `has_structure`, `reason`, and `scores` as a list of dicts.
+        """
         return {
             "best": self.best,
             "runners_up": list(self.runners_up),
@@ -40,7 +60,13 @@ class KChoice:
         }
 
     def to_frame(self) -> Any:
-        """The scores as a pandas frame, indexed by k."""
+        """Give the scores as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `bic`, `aic` and `silhouette`, indexed by k.
+        """
         return pandas().DataFrame(self.to_dict()["scores"]).set_index("k")
 
 

@@ -21,7 +21,21 @@ _MEAN_FIELDS = ("column", "mean", "overall_mean", "gap")
 
 @dataclass(frozen=True)
 class Cluster:
-    """One cluster: its weighted rows, their share of the table, and its traits, strongest first."""
+    """One cluster of a profile.
+
+    Attributes
+    ----------
+    label : int
+        Its number in `labels_`.
+    size : float
+        Its rows, or their summed weight.
+    share : float
+        Its share of the table.
+    traits : tuple of Trait
+        The categories that are commoner here than in the whole table, strongest first.
+    means : tuple of Mean
+        The number columns in which it lies furthest from the whole table, furthest first.
+    """
 
     label: int
     size: float
@@ -32,7 +46,21 @@ class Cluster:
 
 @dataclass(frozen=True, repr=False)
 class Profile:
-    """A description of every cluster. Print it, show it in a notebook, or take it as data."""
+    """A description of every cluster. Print it, show it in a notebook, or take it as data.
+
+    Attributes
+    ----------
+    clusters : tuple of Cluster
+        One for each of the k clusters, in the order of their labels.
+
+    Examples
+    --------
+    >>> import gpucat
+    >>> rows = [["free", "phone"]] * 3 + [["pro", "laptop"]]
+    >>> profile = gpucat.KModes(2, init="cao").fit(rows).profile()
+    >>> [(cluster.share, cluster.traits[0].category) for cluster in profile.clusters]
+    [(0.75, 'free'), (0.25, 'pro')]
+    """
 
     clusters: tuple[Cluster, ...]
 
@@ -45,7 +73,13 @@ class Profile:
         return f'<table class="tex2jax_ignore mathjax_ignore">{bodies}</table>'
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that `json.dumps` takes. Categories that JSON lacks become text."""
+        """Give plain values that `json.dumps` takes. Categories that JSON lacks become text.
+
+        Returns
+        -------
+        dict
+            Under "clusters", a dict for each: `cluster`, `size`, `share`, `traits` and `means`.
+        """
         return {
             "clusters": [
                 {
@@ -60,7 +94,14 @@ class Profile:
         }
 
     def to_frame(self) -> Any:
-        """A pandas frame with one row for each trait, and each mean, of each cluster."""
+        """Give a table with one row for each trait, and each mean, of each cluster.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `cluster`, `cluster_size`, `cluster_share`, `column`, `category`, `share`,
+            `overall_share` and `lift`. With number columns, also `mean`, `overall_mean` and `gap`.
+        """
         has_means = any(cluster.means for cluster in self.clusters)
         fields = _TRAIT_FIELDS + _MEAN_FIELDS[1:] * has_means
         rows = [

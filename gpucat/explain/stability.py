@@ -26,7 +26,20 @@ STABLE, DOUBTFUL = 0.85, 0.6
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Stability:
-    """`overlaps` is (resamples, k), and NaN where a resample of `n_rows` missed the cluster."""
+    """How well each cluster comes back in refits on resamples of the rows.
+
+    Attributes
+    ----------
+    overlaps : (n_resamples, k) array of float
+        Each cluster's Jaccard overlap with its best match in each refit. NaN where the resample
+        missed the cluster.
+    n_rows : int
+        The rows of one resample.
+    jaccard : (k,) array of float
+        Each cluster's mean overlap, from 0 to 1. NaN if every resample missed it.
+    verdicts : list of k str
+        "stable" from 0.85, "doubtful" from 0.6, and else "unstable"; or "too small to test".
+    """
 
     overlaps: HostArray
     n_rows: int
@@ -51,7 +64,13 @@ class Stability:
         return "\n".join([f"Mean Jaccard overlap in {resamples} of {rows}", *lines])
 
     def to_frame(self) -> Any:
-        """A pandas frame with `jaccard` and `verdict`, indexed by cluster."""
+        """Give the result as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `jaccard` and `verdict`, indexed by cluster.
+        """
         frame = pandas().DataFrame({"jaccard": self.jaccard, "verdict": self.verdicts})
         return frame.rename_axis("cluster")
 

@@ -15,7 +15,21 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Trait:
-    """A category that `share` of a cluster holds, against `overall_share` of the whole table."""
+    """A category that is commoner in a cluster than in the whole table.
+
+    Attributes
+    ----------
+    column : str
+        The column's name.
+    category : object
+        The table's own value. None is the missing category.
+    share : float
+        The share of the cluster that holds it.
+    overall_share : float
+        The share of the whole table that holds it.
+    lift : float
+        `share / overall_share`.
+    """
 
     column: str
     category: Any  # None is the missing category.
@@ -32,7 +46,21 @@ class Trait:
 
 @dataclass(frozen=True)
 class Mean:
-    """A number column's `mean` in a cluster. `deviation` is that of the whole column."""
+    """A number column's mean in a cluster, beside that in the whole table.
+
+    Attributes
+    ----------
+    column : str
+        The column's name.
+    mean : float
+        Its mean in the cluster.
+    overall_mean : float
+        Its mean in the whole table.
+    deviation : float
+        Its standard deviation in the whole table.
+    gap : float
+        `(mean - overall_mean) / deviation`.
+    """
 
     column: str
     mean: float

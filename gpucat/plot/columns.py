@@ -18,9 +18,20 @@ if TYPE_CHECKING:
 
 
 def profile(model: Any, top: int = 12) -> "Figure":
-    """A heat map of the clusters in `top` columns: each one's best, then the most important.
+    """Draw a heat map of the clusters in the columns that tell them apart.
 
     Cells are shares or means: blue where higher than in the whole table, orange where lower.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted gpucat estimator.
+    top : int, default=12
+        The most columns to show: each cluster's most distinctive one, then the most important.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     fitted, top = model_of(model), checks.whole_number("top", top)
     breakdown = Breakdown.of(fitted)
@@ -48,9 +59,20 @@ def profile(model: Any, top: int = 12) -> "Figure":
 
 
 def weights(model: Any, top: int = 70) -> "Figure":
-    """The `top` columns by the weight that a `WeightedKModes` learnt for them in each cluster.
+    """Draw the weight that a `WeightedKModes` learnt for each column in each cluster.
 
     For a method that learns no weights, it draws `model.importance()`.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted gpucat estimator.
+    top : int, default=70
+        The most columns to show, highest first.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     fitted, top = model_of(model), checks.whole_number("top", top)
     details = fitted.run.table.details

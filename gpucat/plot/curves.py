@@ -11,7 +11,19 @@ if TYPE_CHECKING:
 
 
 def convergence(model: Any) -> "Figure":
-    """The objective after each sweep of the last run. Dotted lines mark where it may rise."""
+    """Draw the objective after each sweep of the last run.
+
+    Dotted lines mark a new stage or a restarted cluster, where the objective may rise.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted gpucat estimator. With `init="auto"`, its last run starts near its end.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     run = model_of(model).run
     figure, axes = new_figure(6, 3.4)
     axes.plot(range(1, len(run.history) + 1), run.history, "o-", color=BLUE, markersize=4)
@@ -28,7 +40,22 @@ def convergence(model: Any) -> "Figure":
 
 
 def k_curve(model: Any) -> "Figure":
-    """The scores behind the choice of k, given a model that chose it, or what `choose_k` gave."""
+    """Draw the BIC, AIC and silhouette behind the choice of k.
+
+    Parameters
+    ----------
+    model : estimator or choice of k
+        A fitted estimator that chose its k, its `k_choice_`, or the result of `gpucat.choose_k`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the estimator was given its number of clusters.
+    """
     choice = model if isinstance(model, KChoice) else k_choice(model_of(model))
     if choice is None:
         raise InputError(

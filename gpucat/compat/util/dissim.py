@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.compat.docstrings import with_shared_text
 from gpucat.errors import InputError
 
 __all__ = [
@@ -16,23 +17,61 @@ __all__ = [
 ]
 
 
+@with_shared_text
 def matching_dissim(a: HostArray, b: HostArray, **_: Any) -> HostArray:
-    """The number of columns that differ."""
+    """The number of columns that differ.
+
+    Parameters
+    ----------
+    {rows}
+    {other keywords}
+
+    Returns
+    -------
+    {dissimilarities}
+
+    Examples
+    --------
+    >>> matching_dissim(np.array([[0, 1], [2, 2]]), np.array([0, 1])).tolist()
+    [0, 2]
+    """
     return np.count_nonzero(a != b, axis=1)
 
 
+@with_shared_text
 def euclidean_dissim(a: HostArray, b: HostArray, **_: Any) -> HostArray:
-    """The squared distance."""
+    """The squared Euclidean distance. No value may be missing.
+
+    Parameters
+    ----------
+    {rows}
+    {other keywords}
+
+    Returns
+    -------
+    {dissimilarities}
+    """
     gaps = _complete(a - b, "euclidean_dissim")
     return (gaps * gaps).sum(axis=1)
 
 
+@with_shared_text
 def ng_dissim(
     a: HostArray, b: HostArray, X: HostArray | None = None, membship: HostArray | None = None
 ) -> HostArray:
     """Ng, Li, Huang and He (2007): a match earns only its category's share of the cluster.
 
-    `membship` is (k, n), and marks each cluster's rows of `X`. Without it a match earns 1.
+    Parameters
+    ----------
+    {rows}
+    X : (n, m) array, optional
+        The rows that were clustered.
+    membship : (k, n) array, optional
+        Ones that mark each cluster's rows of `X`. Unless both are given, a match earns 1.
+
+    Returns
+    -------
+    {dissimilarities}
     """
     if X is None or membship is None:
         return matching_dissim(a, b)
@@ -47,8 +86,21 @@ def ng_dissim(
     return (1 - (a == b) * shares).sum(axis=1)
 
 
+@with_shared_text
 def jaccard_dissim_binary(a: HostArray, b: HostArray, **_: Any) -> HostArray:
-    """Jaccard's distance between the sets of columns that hold 1. Two empty sets are equal."""
+    """Jaccard's distance between the sets of columns that hold 1. Two empty sets are equal.
+
+    Every value must be 0 or 1.
+
+    Parameters
+    ----------
+    {rows}
+    {other keywords}
+
+    Returns
+    -------
+    {dissimilarities}
+    """
     in_a, in_b = a == 1, b == 1
     if (in_a != a).any() or (in_b != b).any():
         raise InputError(
@@ -58,8 +110,19 @@ def jaccard_dissim_binary(a: HostArray, b: HostArray, **_: Any) -> HostArray:
     return (in_a ^ in_b).sum(axis=1) / np.maximum((in_a | in_b).sum(axis=1), 1)
 
 
+@with_shared_text
 def jaccard_dissim_label(a: HostArray, b: HostArray, **_: Any) -> HostArray:
-    """Jaccard's distance between the sets of values in two rows, whatever their columns."""
+    """Jaccard's distance between the sets of values in two rows, whatever their columns.
+
+    Parameters
+    ----------
+    {rows}
+    {other keywords}
+
+    Returns
+    -------
+    {dissimilarities}
+    """
     rows = _complete(a, "jaccard_dissim_label").tolist()
     other = set(_complete(b, "jaccard_dissim_label").ravel().tolist())
     return np.array([len(row ^ other) / len(row | other) for row in map(set, rows)])
