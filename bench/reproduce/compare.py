@@ -81,15 +81,16 @@ class Comparison:
         return table(["measure", "agree", "flagged"], rows)
 
     def _cell(self, name: str, method: str, measure: str) -> str:
-        scores, references = (
-            self.results[name, method],
-            published()[self.paper, name, method, measure],
-        )
-        if measure in scores:
-            ours = np.mean(scores[measure])
-            mark = "" if agrees(measure, ours, references) else "**"
-        else:
+        """Our figure. A flagged mean is bold, and the paper's figure follows it."""
+        scores = self.results[name, method]
+        if measure not in scores:
             plain, statistic = measure.rsplit(" ", 1)
-            ours, mark = _STATISTICS[statistic](scores[plain]), ""
-        shown = [f"{figure:.3f}".removeprefix("0") for figure in (ours, *references)]
-        return " / ".join([f"{mark}{shown[0]}{mark}", *shown[1:]])
+            return _figure(_STATISTICS[statistic](scores[plain]))
+        ours, references = np.mean(scores[measure]), published()[self.paper, name, method, measure]
+        if agrees(measure, ours, references):
+            return _figure(ours)
+        return f"**{_figure(ours)}** / {_figure(references[0])}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.3f}".removeprefix("0")

@@ -79,8 +79,14 @@ def test_agreement_is_near_either_reference_or_better_than_both(measure, ours, e
 def test_a_mean_that_disagrees_is_flagged():
     assert published()["between_cluster", "zoo", "Ng", "accuracy"] == [0.8528, 0.881]
     comparison = Comparison("between_cluster", {("zoo", "Ng"): {"accuracy": [0.7, 0.8]}})
-    assert "| zoo | **.750** / .853 / .881 |" in comparison.table("accuracy", ["Ng"])
+    assert "| zoo | **.750** / .853 |" in comparison.table("accuracy", ["Ng"])
     assert "| accuracy | 0 of 1 | zoo (Ng) |" in comparison.verdict()
+
+
+def test_a_figure_that_is_not_flagged_stands_alone():
+    comparison = Comparison("nfkm", {("mushroom", "FKM"): {"accuracy": [0.6, 0.8]}})
+    assert comparison.table("accuracy", ["FKM"]).endswith("| mushroom | .700 |")
+    assert comparison.table("accuracy sd", ["FKM"]).endswith("| mushroom | .100 |")
 
 
 def test_codes_cluster_as_the_text_does():
