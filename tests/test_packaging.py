@@ -48,6 +48,11 @@ def test_all_is_every_extra_for_users():
     assert set(EXTRAS["all"]) == wanted
 
 
+def test_the_tests_install_every_extra_for_users():
+    """`make test-lowest` can hold back only what it installs."""
+    assert bounds(EXTRAS["all"]).items() <= bounds(EXTRAS["dev"]).items()
+
+
 def test_the_wheel_holds_every_file_of_the_package():
     files = (path for path in (ROOT / "gpucat").rglob("*") if path.is_file())
     wanted = {path for path in files if "__pycache__" not in path.parts and path.name[0] != "."}
