@@ -1,11 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+INSTALL = -m pip install --quiet $(PIP_FLAGS)
 
-.PHONY: demo test test-lowest torch lint bench reproduce
+# Many images set this, and then each process that a test starts compiles gpucat anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo dev test test-lowest torch lint bench reproduce
 
 demo: .venv/.package
 	$(BIN)/gpucat demo
+
+dev: .venv/.dev
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2
@@ -16,7 +22,7 @@ test-lowest: $(LOWEST)/.dev
 
 # PyTorch is large, so its tests are skipped until this is run. CI runs it.
 torch: | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet torch==2.13.0
+	$(BIN)/python $(INSTALL) torch==2.13.0
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -38,19 +44,19 @@ $(BIN)/pip:
 
 # Each stamp file records an install, which is repeated when its list of needs changes.
 .venv/.package: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python $(INSTALL) --editable '.[dev]'
 	@touch $@
 
 .venv/.plot: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[plot]'
+	$(BIN)/python $(INSTALL) --editable '.[plot]'
 	@touch $@
 
 .venv/.peers: bench/requirements.txt .venv/.package
-	$(BIN)/python -m pip install --quiet --requirement bench/requirements.txt
+	$(BIN)/python $(INSTALL) --requirement bench/requirements.txt
 	@touch $@
 
 # Of the tools in "dev", only the frame libraries and pytest are held back, to suit the old Dask
@@ -60,5 +66,5 @@ $(LOWEST)/.dev: pyproject.toml
 	$(PYTHON) docker/requirements.py all > $(LOWEST)/bounds.txt
 	$(PYTHON) docker/requirements.py dev | grep -E '^(pandas|polars|pytest)>' >> $(LOWEST)/bounds.txt
 	sed -e 's/\[.*\]//' -e 's/>=/==/' $(LOWEST)/bounds.txt > $(LOWEST)/pins.txt
-	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable '.[dev]'
+	$(LOWEST)/bin/python $(INSTALL) --constraint $(LOWEST)/pins.txt --editable '.[dev]'
 	@touch $@

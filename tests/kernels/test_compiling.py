@@ -28,6 +28,8 @@ def test_a_change_to_a_called_file_compiles_anew(python, tmp_path):
 
     def run():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        # Python's own cache would miss an edit of the same length within the same second.
+        environment["PYTHONDONTWRITEBYTECODE"] = "1"
         return python(ADD_ROWS, cwd=tmp_path, env=environment).stdout.split()
 
     lanes.write_text(right.replace("builder.fadd", "builder.fsub"))
