@@ -17,8 +17,9 @@ test: .venv/.dev
 	$(BIN)/pytest -n 2
 
 # The tests on the oldest versions that pyproject.toml allows. For example: ARGS=--last-failed
+# scikit-learn 1.6 cannot import its estimator checks without the variable.
 test-lowest: $(LOWEST)/.dev
-	$(LOWEST)/bin/pytest -n 2 $(ARGS)
+	SCIPY_ARRAY_API=1 $(LOWEST)/bin/pytest -n 2 $(ARGS)
 
 # PyTorch is large, so its tests are skipped until this is run. CI runs it.
 torch: | $(BIN)/pip
@@ -61,10 +62,12 @@ $(BIN)/pip:
 
 # Of the tools in "dev", only the frame libraries and pytest are held back, to suit the old Dask
 # and scikit-learn. A constraint may name no extra, hence the brackets go.
+# pyparsing 3.3 warns at the old matplotlib's calls, and a warning fails a test.
 $(LOWEST)/.dev: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) docker/requirements.py all > $(LOWEST)/bounds.txt
 	$(PYTHON) docker/requirements.py dev | grep -E '^(pandas|polars|pytest)>' >> $(LOWEST)/bounds.txt
 	sed -e 's/\[.*\]//' -e 's/>=/==/' $(LOWEST)/bounds.txt > $(LOWEST)/pins.txt
+	echo 'pyparsing<3.3' >> $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python $(INSTALL) --constraint $(LOWEST)/pins.txt --editable '.[dev]'
 	@touch $@
