@@ -89,7 +89,7 @@ def _with_indices(indices: np.ndarray, dictionary: pa.Array) -> pa.Array:
 
 
 def integers(values: np.ndarray) -> pa.Array:
-    return from_numpy(values.astype(np.int32, copy=False))
+    return from_numpy(np.asarray(values, np.int32))
 
 
 def strings(values: Sequence[str | None]) -> pa.Array:
