@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gpucat.codebook.infer import CodebookOptions, infer_codebook
+from gpucat.codebook.infer import infer_codebook
+from gpucat.codebook.options import CodebookOptions
 from gpucat.engine.fitting import marginals_of
 from gpucat.readers.inputs import open_table
 from gpucat.rules.counts import Marginals
@@ -18,4 +19,5 @@ def loaded(X: Any, k: int, **resources: Any) -> Iterator[tuple[Source, Marginals
     table = open_table(X)
     with open_runner(table, None, Resources(**resources)) as runner:
         inference = infer_codebook(runner.count_values(refuses_early=True), CodebookOptions())
-        yield runner.encode(inference, table.positions, k), marginals_of(inference, False, {})
+        source = runner.encode(inference, table.positions, k)
+        yield source, marginals_of(inference, source)

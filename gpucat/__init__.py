@@ -9,7 +9,7 @@ from gpucat.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gpucat import datasets, metrics, plot
-    from gpucat.estimators.api import choose_k, fit, load
+    from gpucat.estimators.api import choose_k, fit, inspect, load
     from gpucat.estimators.latent_class import LatentClass
     from gpucat.estimators.modes import FuzzyKModes, KModes
     from gpucat.estimators.prototypes import KPrototypes
@@ -33,6 +33,7 @@ __all__ = [
     "choose_k",
     "datasets",
     "fit",
+    "inspect",
     "load",
     "metrics",
     "plot",
@@ -42,6 +43,7 @@ __all__ = [
 _SUBMODULES = ("datasets", "metrics", "plot")
 _HOMES = {
     "fit": "estimators.api",
+    "inspect": "estimators.api",
     "load": "estimators.api",
     "choose_k": "estimators.api",
     "KModes": "estimators.modes",

@@ -38,6 +38,10 @@ class DataWarning(UserWarning):
     """The table can be clustered, but probably not as the user intends."""
 
 
+class NotedWarning(DataWarning):
+    """One that the model's notes repeat, so that the command need not say it twice."""
+
+
 class PreparationWarning(UserWarning):
     """`prepare=True` binned or left out some columns. The model's `notes_` says which."""
 

@@ -12,7 +12,8 @@ import array_api_compat
 import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
-from gpucat.codebook.infer import CodebookOptions, infer_codebook
+from gpucat.codebook.infer import infer_codebook
+from gpucat.codebook.options import CodebookOptions
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.silhouette import Labeller, count_by_label, silhouette
 from gpucat.errors import InputError, a_type
@@ -232,7 +233,7 @@ def _labelled(X: Any, codes: HostArray) -> Iterator[tuple[Source, Marginals, Lab
         inference = infer_codebook(runner.count_values(refuses_early=True), CodebookOptions())
         source = runner.encode(inference, table.positions, k)
         _require_label_per_row("X", source.n_rows, codes)
-        yield source, marginals_of(inference, False, {}), partial(_own_part, codes), k
+        yield source, marginals_of(inference, source), partial(_own_part, codes), k
 
 
 def _own_part(codes: HostArray, chunk: Chunk) -> Array:

@@ -11,7 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 import gpucat
 from gpucat import datasets
-from gpucat.codebook.infer import CodebookOptions, infer_codebook
+from gpucat.codebook.infer import infer_codebook
+from gpucat.codebook.options import CodebookOptions
 from gpucat.sources.batches import Resources
 from gpucat.sources.runners import open_runner
 

@@ -9,6 +9,7 @@ import click
 from gpucat.cli.demo import demo
 from gpucat.cli.doctor import doctor
 from gpucat.cli.fit import fit
+from gpucat.cli.inspect import inspect
 from gpucat.cli.predict import predict
 from gpucat.cli.terminal import plain_endings
 from gpucat.version import __version__
@@ -17,7 +18,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @click.group(
-    commands=[fit, predict, demo, doctor], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[fit, inspect, predict, demo, doctor],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(
     __version__, default=False, message="gpucat %(version)s", help="Show the version."

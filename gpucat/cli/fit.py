@@ -27,8 +27,7 @@ if TYPE_CHECKING:
     type=click.IntRange(1),
     help="How many clusters; else chosen.",
 )
-@flags.value("--exclude", metavar="COL", multiple=True, help="Leave out a column. Repeatable.")
-@flags.value("--columns", metavar="COL", multiple=True, help="Use only these. Repeatable.")
+@flags.columns
 @flags.output
 @flags.value("--report", metavar="FILE.html", help="Write a page that explains the clusters.")
 @flags.value("--model", "model_file", metavar="FILE", help="Save the model, for gpucat predict.")
@@ -45,19 +44,19 @@ if TYPE_CHECKING:
 @flags.value("--max-iter", metavar="N", type=int, help="Most sweeps of one fit.")
 @flags.workers
 @flags.value("--memory-limit", metavar="SIZE", help="Such as 500MB. More rows go to a disk cache.")
-@flags.switch("--prepare/--no-prepare", help="Bin numbers and drop identifiers (on by default).")
+@flags.switch("--prepare/--no-prepare", help="Infer the columns' roles (on by default).")
 @flags.value(
     "--set", "settings", metavar="NAME=VALUE", multiple=True,
     help="Any estimator parameter. Repeatable.",
 )  # fmt: skip
 @flags.reading
 def fit(
-    files: Sequence[str], n_clusters: int | None, exclude: Sequence[str], columns: Sequence[str],
+    files: Sequence[str], n_clusters: int | None,
     output: str | None, labels_only: bool, report: str | None, model_file: str | None,
     as_json: bool, top: int, method: str, device: str, require_gpu: bool, seed: int | None,
     init: str | None, n_init: int | None, max_iter: int | None, n_jobs: int | None,
     scheduler: str | None, memory_limit: str | None, prepare: bool | None, settings: Sequence[str],
-    **reading: Any,
+    **options: Any,
 ) -> None:  # fmt: skip
     """Cluster the rows of a table, and describe each cluster.
 
@@ -89,15 +88,15 @@ def fit(
     # A verbose fit draws a bar of its own.
     with nullcontext() if params.get("verbose") else progress_bar(delay=PROGRESS_DELAY):
         from gpucat.atomic import check_destination
+        from gpucat.cli.inputs import open_inputs
         from gpucat.cli.summary import Summary, report_title
         from gpucat.export.labelled import check_output, write_labelled
         from gpucat.model.fit import fit as fit_table
         from gpucat.model.methods import make_method
-        from gpucat.readers.files import ReadOptions, open_files
         from gpucat.readers.inputs import open_table
 
-        options = ReadOptions(**reading)
-        table = open_files(files, options)
+        options["merge_case"] = params.pop("merge_case", options["merge_case"])
+        table, choices = open_inputs(files, **options)
         if output is not None:
             check_output(output, table.paths)
         if report is not None:
@@ -106,14 +105,19 @@ def fit(
             check_report_path(report, table.paths)
         if model_file is not None:
             check_destination(model_file, table.paths)
-        flags.check_distinct({"-o": output, "--report": report, "--model": model_file})
-        merges_case, weights = params.pop("merge_case", False), params.pop("sample_weight", None)
+        flags.check_distinct(
+            {
+                "-o": output,
+                "--report": report,
+                "--model": model_file,
+                "--codebook": options["codebook"],
+            }
+        )
+        weights = params.pop("sample_weight", None)
         chosen = make_method(method, n_clusters=n_clusters or "auto", device=device, **params)
         with on_scheduler(scheduler, table) as rows:
-            wanted = _column_names(columns, table.names), _column_names(exclude, table.names)
-            model, labels = fit_table(
-                open_table(rows).select(*wanted, merges_case), chosen, weights
-            )
+            selected, instructions = choices.applied_to(open_table(rows))
+            model, labels = fit_table(selected, chosen, weights, instructions=instructions)
             if report is not None:
                 _write_report(model, open_table(rows), report, report_title(files), top)
         # The file comes first, so that it is written even if nobody reads the summary to its end.
@@ -135,15 +139,3 @@ def _write_report(model: "Model", table: "Table", path: str, title: str | None, 
 
     stability = measure_stability(model, table, random_state=model.method.random_state)
     write_report(Findings.of(model, title, top).with_stability(stability), path)
-
-
-def _column_names(given: Sequence[str], names: Sequence[str]) -> list[str] | None:
-    """Take "a,b" as two columns, unless one column has that very name."""
-    if not given:
-        return None
-    known = set(names)
-    return [
-        name
-        for text in given
-        for name in ([text] if text in known else map(str.strip, text.split(",")))
-    ]

@@ -22,6 +22,8 @@ _OWN_FLAGS = {
     "device": "--device",
     "columns": "--columns",
     "exclude": "--exclude",
+    "roles": "--role",
+    **{name: f"--{name}" for name in ("codebook", "weight", "describe")},
 }
 
 
@@ -50,6 +52,15 @@ workers = together(
     value("--n-jobs", metavar="N", type=int, help="Threads; all cores if not given."),
     value("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers read the files."),
 )
+columns = together(
+    value("--exclude", metavar="COL", multiple=True, help="Leave out a column. Repeatable."),
+    value("--columns", metavar="COL", multiple=True, help="Use only these. Repeatable."),
+    value("--codebook", metavar="FILE.toml", help="Roles and levels, from gpucat inspect -o."),
+    value("--role", "roles", metavar="COL=ROLE", multiple=True, help="Set a role. Repeatable."),
+    value("--weight", metavar="COL", help="The column of survey weights."),
+    value("--describe", metavar="COL", multiple=True, help="Keep out of the fit. Repeatable."),
+)
+"""These and `reading` are the `options` of `open_inputs`."""
 reading = together(
     value("--sep", metavar="CHAR", help="Field separator; else detected."),
     value("--encoding", metavar="NAME", help="Text encoding; else detected."),

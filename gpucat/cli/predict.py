@@ -11,7 +11,7 @@ import click
 from gpucat.cli import flags
 from gpucat.cli.flags import on_scheduler
 from gpucat.cli.terminal import PROGRESS_DELAY
-from gpucat.errors import InputError, listing, warn
+from gpucat.errors import InputError
 from gpucat.progress import progress_bar
 from gpucat.text import printable
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from gpucat.model.model import Model
 
 _PRINTED_ROWS = 2**16
-_FEWEST_ROWS_TO_SUSPECT = 10
 
 
 @click.command()
@@ -58,7 +57,9 @@ def predict(
         if reading["merge_case"]:
             _check_case_is_merged(model)
         options = ReadOptions(**reading)
-        table = open_files(files, options, model.columns if model.codebook.has_names else ())
+        codebook = model.codebook
+        expected = codebook.read_names if codebook.has_names else ()
+        table = open_files(files, options, expected, codebook.style)
         if output is not None:
             check_output(output, [*table.paths, model_file])
         with on_scheduler(scheduler, table) as rows:
@@ -67,12 +68,6 @@ def predict(
         if output is not None:
             column = write_labelled(table, result.labels, output, labels_only=labels_only)
 
-    unread = [name for name, count in result.unseen.items() if count == len(result.labels)]
-    if unread and len(result.labels) >= _FEWEST_ROWS_TO_SUSPECT:
-        warn(
-            f"The fit saw none of the values in {listing(unread)}. Check that the "
-            "file spells them as the fitted table did."
-        )
     if prints_labels:
         for note in table.notes:
             print(printable(note), file=sys.stderr)

@@ -65,7 +65,7 @@ class Summary:
         model = self.model
         lines = [
             f"Read {counted(model.n_rows, 'row')} from {self._source()}, "
-            f"and used {counted(len(model.columns), 'column')}.",
+            f"and used {counted(len(model.codebook.positions), 'column')}.",
             *model.notes,
             f"{model.method.name} found {counted(model.n_clusters, 'cluster')} "
             f"on {model.device}, at a cost of {model.run.cost:,.2f}.",
@@ -76,6 +76,8 @@ class Summary:
             lines.append(f"Wrote {self.output}, with the labels in column {self.label_column!r}.")
         if self.report is not None:
             lines.append(f"Wrote the report to {self.report}.")
+        if model.codebook.entries is not None:
+            lines.append("To see or change how each column is read, run gpucat inspect.")
         parts = ["\n".join(map(printable, lines)), k_choice(model), self._profile()]
         return "\n\n".join(str(part) for part in parts if part is not None)
 

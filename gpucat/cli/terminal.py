@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import click
 
-from gpucat.errors import InputError, PreparationWarning
+from gpucat.errors import InputError, NotedWarning, PreparationWarning
 from gpucat.text import printable
 
 PROGRESS_DELAY = 0.5
@@ -31,6 +31,7 @@ def plain_endings() -> Iterator[None]:
             warnings.showwarning = lambda message, *_, **__: _say("Warning", message)
             # The summary gives the same notes.
             warnings.simplefilter("ignore", PreparationWarning)
+            warnings.simplefilter("ignore", NotedWarning)
             try:
                 yield
             finally:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.building import refuse_missing
 from gpucat.codebook.codebook import Codebook
-from gpucat.codebook.columns import BinnedColumn, CategoryColumn
+from gpucat.codebook.columns import BinnedColumn, CategoryColumn, TickBoxColumn
 from gpucat.codebook.high_cardinality import Scan, check_category_count
-from gpucat.codebook.infer import Inference, refuse_missing
+from gpucat.codebook.infer import Inference
 from gpucat.codebook.table_counts import TableCounts
 from gpucat.codebook.value_counts import ValueCounts
 from gpucat.errors import InputError
@@ -24,49 +25,59 @@ def extend_codebook(
 ) -> tuple[Inference, HostArray]:
     """Add a batch's categories, deciding nothing anew. Also give each old slot's new place.
 
-    `counts` is of the columns that the fit used, in the order of `fitted.used`.
+    `counts` starts with the columns that the fit read, in the order of `fitted.positions`.
     """
-    numbers = {column.position: number for number, column in enumerate(fitted.used)}
-    for column in fitted.used if refuses_missing else ():
-        if counts.columns[numbers[column.position]].missing_weight:
-            refuse_missing(column.name)
-    if not fitted.categorical:
-        layout, totals = fitted.layout, np.array([counts.weight, 0.0])
-        return Inference(fitted, totals, (), layout.widths), np.arange(layout.n_slots)
+    numbers = {position: number for number, position in enumerate(fitted.positions)}
+    for position, number in numbers.items() if refuses_missing else ():
+        if counts.columns[number].missing_weight:
+            refuse_missing(fitted.names[position])
     columns, parts, moves, start = [], [], [], 0
     for old in fitted.categorical:
         number = numbers[old.position]
         found, scan = counts.columns[number], counts.scan_of(number)
-        grown, codes, own = _grown(old, found, scan, counts.table.is_text)
+        grown, codes, own = _grown(old, found, scan, counts.table.is_text, fitted.entries is None)
         last_codes = [len(grown.values)] * old.has_missing + [grown.n_categories]
         columns.append(grown)
         parts.append(own)
         moves.append(start + np.append(codes, last_codes))
         start += len(own)
     codebook = replace(fitted, categorical=columns)
-    return Inference(codebook, np.concat(parts), (), codebook.layout.widths), np.concat(moves)
+    is_counted = columns and fitted.weight_position is None and not fitted.has_derived_columns
+    inference = Inference(
+        codebook, np.concat(parts) if is_counted else None, codebook.layout.widths
+    )
+    return inference, np.concat(moves or [np.arange(codebook.layout.n_slots)])
 
 
 def _grown(
-    column: CategoryColumn, value_counts: ValueCounts, scan: Scan, is_text: bool
+    column: CategoryColumn, value_counts: ValueCounts, scan: Scan, is_text: bool, is_strict: bool
 ) -> tuple[CategoryColumn, HostArray, HostArray]:
-    """The grown column, the new codes of its old values, and the batch's weight per code."""
+    """The grown column, the new codes of its old values, and the batch's weight per code.
+
+    If `is_strict`, another spelling of a value is a new category, as it would be in one fit.
+    """
     listed = value_counts.merged()
 
     def on_values(task: Callable[[HostArray, HostArray], Any]) -> Iterable[Any]:
         return scan(task) if value_counts.halvings else [task(*listed)]
 
-    if not isinstance(column, BinnedColumn):
+    if not _is_closed(column):
         check_category_count(column.name, value_counts.n_seen, is_estimate=True)
     unknown = ValueCounts()
-    for values, weights in on_values(partial(_unknown_values, column)):
+    for values, weights in on_values(partial(_unknown_values, column, is_strict)):
         unknown.add(values, np.append(weights, 0.0))
     column, codes = _with_values(column, *unknown.merged(), is_text)
-    if value_counts.missing_weight and not column.has_missing:
+    may_be_blank = value_counts.missing_weight or (column.matching and column.matching.blanks)
+    if may_be_blank and not (column.has_missing or isinstance(column, TickBoxColumn)):
         column = replace(column, has_missing=True)
     counts = reduce(add, on_values(partial(_weight_per_code, column)))
     counts[len(column.values)] += value_counts.missing_weight
     return column, codes, counts
+
+
+def _is_closed(column: CategoryColumn) -> bool:
+    """Whether its categories are settled for good."""
+    return type(column) is not CategoryColumn
 
 
 def _weight_per_code(column: CategoryColumn, values: HostArray, weights: HostArray) -> HostArray:
@@ -75,17 +86,27 @@ def _weight_per_code(column: CategoryColumn, values: HostArray, weights: HostArr
 
 
 def _unknown_values(
-    column: CategoryColumn, values: HostArray, weights: HostArray
+    column: CategoryColumn, is_strict: bool, values: HostArray, weights: HostArray
 ) -> tuple[HostArray, HostArray]:
     """Those of a batch's values, none of them missing, that are no category or bin yet."""
+    is_blank = column.matching.are_blanks(values) if column.matching else False
     is_new = column.codes_of(values)[:-1] >= len(column.values)
-    if isinstance(column, BinnedColumn):
-        for value in values[is_new].tolist():
+    if not _is_closed(column):
+        differs = replace(column, matching=None).codes_of(values)[:-1] >= len(column.values)
+        # "01" beside "1" is a category of its own in any fit.
+        are_codes = [is_strict or (isinstance(v, str) and v.isdecimal()) for v in values.tolist()]
+        is_new |= differs & np.array(are_codes, dtype=bool)
+    if _is_closed(column):
+        for value in values[is_new & np.logical_not(is_blank)].tolist():
             if not looks_blank(value):
+                what = "is cut into bins" if isinstance(column, BinnedColumn) else "is a tick box"
+                wanted = "a number" if isinstance(column, BinnedColumn) else "its tick"
                 raise InputError(
-                    f"Column {column.name!r} is cut into bins, but holds {value!r}, which is not "
-                    "a number. Correct the value, or make it missing."
+                    f"Column {column.name!r} {what}, but holds {value!r}, which is not {wanted}. "
+                    "Correct the value, or make it missing."
                 )
+    else:
+        is_new &= np.logical_not(is_blank)
     return values[is_new], weights[is_new]
 
 
@@ -96,7 +117,7 @@ def _with_values(
     old = column.values
     if not len(new):
         return column, np.arange(len(old))
-    if isinstance(column, BinnedColumn):
+    if _is_closed(column):
         return replace(column, has_missing=True), np.arange(len(old))
     if column.merge_case and new.dtype == object:
         new = _commonest_spellings(new, weights)

@@ -9,14 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.bins import COMMON_SHARE, last_of_each_bin
 from gpucat.codebook.columns import require_numbers
-from gpucat.codebook.prepare import (
-    MOST_WORDS,
-    is_word,
-    last_of_each_bin,
-    numbers_in,
-    rules_out_numbers,
-)
+from gpucat.codebook.prepare import MOST_WORDS, is_word, numbers_in, rules_out_numbers
 from gpucat.codebook.value_counts import ValueCounts
 from gpucat.errors import InputError
 from gpucat.readers.values import as_numbers, objects
@@ -26,6 +21,8 @@ Values: TypeAlias = tuple[HostArray, HostArray]
 
 Scan: TypeAlias = Callable[[Callable[[HostArray, HostArray], Any]], Iterator[Any]]
 """Runs a task, which can be pickled, on the column's values and weights in each batch."""
+Clean: TypeAlias = Callable[[HostArray, HostArray], Values]
+"""Drops the values that are read as blanks, and reads numbers in the column's notation."""
 
 MOST_CATEGORIES = 5_000_000
 
@@ -48,17 +45,18 @@ class HighCardinalityColumn:
     result as it would from all of them.
     """
 
-    def __init__(self, name: str, value_counts: ValueCounts, scan: Scan) -> None:
-        self._name, self._scan = name, scan
+    def __init__(self, name: str, value_counts: ValueCounts, scan: Scan, clean: Clean) -> None:
+        self._name, self._raw_scan, self._clean = name, scan, clean
         self._values, self._weights = value_counts.merged()
         # Where no value is common, the sample's share of the rows is its share of the values.
         # That counts an identifier exactly.
         by_weight = 1 + value_counts.unlisted_weight / self._weights.sum()
         is_even = abs(by_weight / 2**value_counts.halvings - 1) < _ESTIMATE_ERROR
         self.n_distinct = round(len(self._values) * by_weight) if is_even else value_counts.n_seen
+        self._values, self._weights = clean(self._values, self._weights)
         self._edge_cases = objects([])
         if numbers_in(self._values, MOST_WORDS) is not None:
-            self._edge_cases = _edge_cases(np.concat(list(scan(_edge_cases))))
+            self._edge_cases = _edge_cases(np.concat(list(self._scan(_edge_cases))))
 
     def examples(self) -> Values:
         """The sample, with any rare value that decides whether and how it counts as numbers."""
@@ -73,10 +71,18 @@ class HighCardinalityColumn:
         lows = np.unique(np.concat([numbers[:: len(numbers) // _N_BUCKETS + 1], ends]))
         lows = lows[~np.isnan(lows)]
         totals = reduce(add, self._scan(partial(_bucket_weights, lows)))
-        is_open = np.zeros(len(lows), dtype=bool)
+        highs, is_open = np.append(lows[1:], np.inf), totals >= COMMON_SHARE * totals.sum()
+        rest, common = totals.copy(), np.zeros(0, dtype=np.int64)
+        if is_open.any():  # the quantiles are those of what the very common values leave
+            values, weights = self._gather(partial(_within, lows[is_open], highs[is_open]))
+            numbers = as_numbers(values)
+            is_common = (weights >= COMMON_SHARE * totals.sum()) & ~np.isnan(numbers)
+            common = np.searchsorted(lows, numbers[is_common], side="right") - 1
+            np.subtract.at(rest, common, weights[is_common])
         # The largest value is alone in the last bucket, and a bin may end just below it.
-        is_open[[*last_of_each_bin(totals), -2]] = True
-        exact = self._gather(partial(_within, lows[is_open], np.append(lows[1:], np.inf)[is_open]))
+        is_open[[*last_of_each_bin(rest, bool(len(common))), -2]] = True
+        is_open[np.maximum(common - 1, 0)] = True  # the bin below is named by its last value
+        exact = self._gather(partial(_within, lows[is_open], highs[is_open]))
         return np.concat([exact[0], lows[~is_open]]), np.concat([exact[1], totals[~is_open]])
 
     def for_scaling(self) -> Values:
@@ -93,6 +99,9 @@ class HighCardinalityColumn:
         check_category_count(self._name, self.n_distinct, is_estimate=True)
         return self._gather(_unchanged)
 
+    def _scan(self, task: Callable[[HostArray, HostArray], Any]) -> Iterator[Any]:
+        return self._raw_scan(partial(_on_cleaned, self._clean, task))
+
     def _gather(self, task: Callable[[HostArray, HostArray], Values]) -> Values:
         value_counts, n_waiting = ValueCounts(), 0
         for values, weights in self._scan(task):
@@ -101,6 +110,12 @@ class HighCardinalityColumn:
                 value_counts.merged()
                 n_waiting = 0
         return value_counts.merged()
+
+
+def _on_cleaned(
+    clean: Clean, task: Callable[[HostArray, HostArray], Any], values: HostArray, weights: HostArray
+) -> Any:
+    return task(*clean(values, weights))
 
 
 def _unchanged(values: HostArray, weights: HostArray) -> Values:

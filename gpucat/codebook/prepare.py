@@ -1,25 +1,29 @@
-"""What `prepare=True` does to a column: bin its numbers, or leave it out."""
+"""The first look at a column: whether it holds numbers, and whether it can group rows at all."""
 
 import datetime as dt
 import re
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.readers.values import as_amount, as_numbers, is_padded_code, looks_blank, objects
+from gpucat.readers.values import as_amount, as_numbers, is_padded_code, looks_blank
 
 MOST_PLAIN_VALUES = 32
 MOST_WORDS = 5
 """Answers such as "Prefer not to say" that a column of many numbers may also hold."""
 
-_N_BINS = 5
 _FEWEST_ROWS_TO_JUDGE = 12
 _ID_NAME = re.compile(r"(?i:(^|[^a-z])(id|uuid|key|index|serial)$)|[a-z](Id|ID)$|^Unnamed: 0$")
 _CODE_NAME = re.compile(r"(?i:((^|[^a-z])(code|zip)|zipcode|postcode)$)|[a-z]Code$")
-_DATE = re.compile(r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}(T|\b)|([0-9]{1,2}[-/.]){2}[0-9]{4}\b")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    r"[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}(T|\b)|([0-9]{1,2}[-/.]){2}[0-9]{4}\b"
+    r"|([0-9]{1,2}/){2}[0-9]{2}\b|([0-9]{1,2}[-.]){2}[0-9]{2} [0-9]{1,2}:|[0-9]{1,2}:[0-9]{2}\b"
+    rf"|([a-z]{{3,9}},? )?([0-9]{{1,2}}[- ]?{_MONTH}[- ,]*[0-9]{{2}}"
+    rf"|{_MONTH} [0-9]{{1,2}},? [0-9]{{2}})",
+    re.IGNORECASE,
+)
 
 
 def is_word(value: Any) -> bool:
@@ -85,38 +89,3 @@ def _is_moment(value: Any) -> bool:
     if isinstance(value, str):
         return _DATE.match(value) is not None
     return isinstance(value, dt.date | dt.time | np.datetime64)
-
-
-def quantile_bins(
-    numbers: HostArray, weights: HostArray, words: Sequence[str]
-) -> tuple[HostArray, HostArray]:
-    """The names of the bins and then the words, and the lowest number of each bin but the first."""
-    known = ~np.isnan(numbers)
-    distinct, ids = np.unique(numbers[known], return_inverse=True)
-    lasts = last_of_each_bin(np.bincount(ids, weights[known]))
-    # A bin ends after the value that fills it, unless that is the largest value.
-    firsts = np.unique(np.clip(lasts + 1, 0, len(distinct) - 1))
-    firsts = firsts[firsts > 0]
-    spans = [(distinct[a], distinct[b - 1]) for a, b in pairwise([0, *firsts, len(distinct)])]
-    # A word that spells a bin's name belongs in that bin.
-    return objects(dict.fromkeys([*_span_names(spans), *sorted(words)])), distinct[firsts]
-
-
-def last_of_each_bin(weights: HostArray) -> HostArray:
-    """Given the weights of ascending values, the one that fills each bin but the last."""
-    below = np.cumsum(weights)
-    return np.searchsorted(below, below[-1] * np.arange(1, _N_BINS) / _N_BINS)
-
-
-def _span_names(spans: list[tuple[float, float]]) -> list[str]:
-    """Such as "18 to 25", with as few digits as tell the ends apart."""
-    ends = {end for span in spans for end in span}
-    for digits in range(4, 18):
-        text = {end: _spell(end, digits) for end in ends}
-        if len(set(text.values())) == len(ends):
-            break
-    return [text[low] if low == high else f"{text[low]} to {text[high]}" for low, high in spans]
-
-
-def _spell(number: float, digits: int) -> str:
-    return f"{number:.0f}" if 10 ** (digits - 1) <= abs(number) < 1e15 else f"{number:.{digits}g}"

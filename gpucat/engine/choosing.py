@@ -72,12 +72,17 @@ class KRanking:
 
 
 def rank_k(
-    source: Source, marginals: Marginals, candidates: Sequence[int], rng: np.random.Generator
+    source: Source,
+    marginals: Marginals,
+    candidates: Sequence[int],
+    rng: np.random.Generator,
+    n_effective: float | None = None,
 ) -> KRanking:
+    """`n_effective` is the number of rows that the weights are worth, unless they are copies."""
     # One k beyond the candidates shows whether the criteria have stopped falling.
     top = max(candidates) + 1
     size = max(50 * top, min(_MOST_ROWS, _MOST_CELLS // marginals.layout.n_columns))
-    small, own_marginals = binned_sample(source, marginals, size, top, rng)
+    small, own_marginals = binned_sample(source, marginals, size, top, rng, n_effective)
     weights = np.where(misleading_columns(small, own_marginals), 0.0, own_marginals.column_weights)
     if 1 < np.count_nonzero(weights) < np.count_nonzero(own_marginals.column_weights):
         k_ranking = _rank_on_sample(
@@ -156,7 +161,12 @@ def _ranked(scores: dict[int, Score], candidates: Sequence[int]) -> KRanking:
 
 
 def binned_sample(
-    source: Source, marginals: Marginals, size: int, k: int, rng: np.random.Generator
+    source: Source,
+    marginals: Marginals,
+    size: int,
+    k: int,
+    rng: np.random.Generator,
+    n_effective: float | None,
 ) -> tuple[MemorySource, Marginals]:
     """Draw a sample as a table of its own, with numbers cut into bins so that it has a likelihood.
 
@@ -166,6 +176,8 @@ def binned_sample(
     device, xp = chunk.device, chunk.device.xp
     rows = chunk.take(device.arange(chunk.n_rows))
     n_rows = size if source.n_rows > size else max(marginals.weight, chunk.n_rows)
+    if n_effective is not None:
+        n_rows = min(size, n_effective)
     assert chunk.weights is not None
     weights = chunk.weights * (n_rows / marginals.weight)
     step = float(np.spacing(float(n_rows))) * 16  # so that sums of weights stay exact

@@ -42,7 +42,7 @@ def continued(
         return wider
 
     old = run.counts.marginals
-    totals = moved(old.counts) + inference.counts
+    totals = moved(old.counts) + inference.counted_by(batch.count_all)
     marginals = replace(old, layout=layout, counts=totals, ignored=moves[old.ignored])
     shares, members = (
         replace(part.totals, counts=moved(part.totals.counts)) for part in (run.counts, run.members)

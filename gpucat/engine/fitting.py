@@ -29,13 +29,12 @@ class Plan:
 
 
 def marginals_of(
-    inference: Inference, ignores_missing: bool, weights: Mapping[int, float]
+    inference: Inference, source: Source, weights: Mapping[int, float] | None = None
 ) -> Marginals:
     """`weights` gives columns' weights by their position in the user's table."""
-    codebook = inference.codebook
-    ignored = codebook.missing_slots if ignores_missing else np.zeros(0, dtype=np.int64)
-    column_weights = [weights.get(column.position, 1.0) for column in codebook.categorical]
-    return Marginals(codebook.layout, inference.counts, ignored, np.array(column_weights or [1.0]))
+    codebook, counts = inference.codebook, inference.counted_by(source.count_all)
+    column_weights = [(weights or {}).get(column.position, 1.0) for column in codebook.categorical]
+    return Marginals(codebook.layout, counts, inference.ignored, np.array(column_weights or [1.0]))
 
 
 def best_run(

@@ -1,4 +1,4 @@
-"""The functions that return estimators: `fit`, `choose_k` and `load`."""
+"""The functions that a person calls: `fit`, `inspect`, `choose_k` and `load`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,21 @@ from typing import Any
 
 from gpucat import checks
 from gpucat.atomic import PathLike
+from gpucat.codebook.view import CodebookView
 from gpucat.errors import InputError
 from gpucat.estimators.base import Clusterer
+from gpucat.estimators.docstrings import with_shared_text
 from gpucat.estimators.latent_class import LatentClass
 from gpucat.estimators.modes import FuzzyKModes, KModes
 from gpucat.estimators.prototypes import KPrototypes
 from gpucat.estimators.representatives import FrequencyKModes, PModes, SoftmaxKModes
 from gpucat.estimators.weighted import WeightedKModes
 from gpucat.explain.k_choice import KChoice
+from gpucat.model.fit import inspect as inspect_table
+from gpucat.model.instructions import ColumnChoices
 from gpucat.model.methods import make_method
 from gpucat.model.options import Method
+from gpucat.readers.files.options import ReadOptions
 from gpucat.readers.inputs import open_table
 from gpucat.storage.document import Saved
 from gpucat.storage.files import read_model
@@ -30,6 +35,7 @@ _ESTIMATORS: dict[str, type[Clusterer]] = {
 }  # fmt: skip
 
 
+@with_shared_text
 def fit(
     X: Any,
     n_clusters: int | str | Sequence[int] = "auto",
@@ -40,6 +46,16 @@ def fit(
     exclude: Any = None,
     merge_case: bool = False,
     sample_weight: Any = None,
+    codebook: Any = None,
+    roles: Mapping[Any, str] | None = None,
+    weight: str | int | None = None,
+    describe: Any = None,
+    sep: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    na: Any = (),
+    sheet: str | int | None = None,
+    decimal: str | None = None,
     **params: Any,
 ) -> Clusterer:
     """Cluster the rows of a table, with defaults that suit a raw export.
@@ -56,15 +72,12 @@ def fit(
         finds the best clusters, and may change between versions.
     device : str, default="auto"
         "cpu", "cuda" or "cuda:N". "auto" takes a GPU only for a very large table.
-    columns, exclude : sequence of names or positions, optional
-        The columns to use, and those to leave out.
-    merge_case : bool, default=False
-        Whether to join categories that differ only by case, under their commonest spelling.
+    {columns}
     sample_weight : (n,) array of float, optional
         An integer weight is that many copies of the row.
     **params
-        Parameters of the method's estimator, with `random_state=0` and `prepare=True` unless
-        they say otherwise.
+        Parameters of the method's estimator, with `random_state=0`, `prepare=True` and
+        `missing="auto"` unless they say otherwise.
 
     Returns
     -------
@@ -78,8 +91,54 @@ def fit(
     array([3, 3])
     """
     estimator = _estimator_of(make_method(method, n_clusters=n_clusters, device=device, **params))
-    table = open_table(X).select(columns, exclude, merge_case)
-    return estimator.fit(table, sample_weight=sample_weight)
+    reading = ReadOptions(sep, encoding, header, na, sheet, decimal, merge_case)
+    choices = ColumnChoices(codebook, columns, exclude, roles, weight, describe, reading)
+    table, instructions = choices.applied_to(open_table(X, **choices.how_to_read))
+    return estimator._fit(table, sample_weight, None, instructions=instructions)
+
+
+@with_shared_text
+def inspect(
+    X: Any,
+    *,
+    columns: Any = None,
+    exclude: Any = None,
+    merge_case: bool = False,
+    codebook: Any = None,
+    roles: Mapping[Any, str] | None = None,
+    weight: str | int | None = None,
+    describe: Any = None,
+    sep: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    na: Any = (),
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+) -> CodebookView:
+    """Infer a table's codebook, as `fit` would: what each column is, and why.
+
+    Parameters
+    ----------
+    X : table of n rows
+        As for `fit`.
+    {columns}
+
+    Returns
+    -------
+    mapping of str to column
+        Each column has `role`, `reason`, `levels` and `label`. Print the codebook, or `save` it,
+        edit the file, and pass that to `fit`.
+
+    Examples
+    --------
+    >>> book = inspect({"q1": ["Agree", "Disagree", "Neutral", "Agree"], "q2": list("abab")})
+    >>> book["q1"].role, book["q1"].levels
+    ('ordinal', ['Disagree', 'Neutral', 'Agree'])
+    """
+    reading = ReadOptions(sep, encoding, header, na, sheet, decimal, merge_case)
+    choices = ColumnChoices(codebook, columns, exclude, roles, weight, describe, reading)
+    table, instructions = choices.applied_to(open_table(X, **choices.how_to_read))
+    return inspect_table(table, instructions)
 
 
 def _estimator_of(method: Method) -> Clusterer:

@@ -14,6 +14,7 @@ from sklearn.base import (
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from gpucat.arrays import Array
+from gpucat.codebook.view import CodebookView
 from gpucat.device import warning_once
 from gpucat.errors import InputError, convergence_warning_as
 from gpucat.explain.breakdown import Breakdown, python_value
@@ -25,8 +26,9 @@ from gpucat.model.fit import fit
 from gpucat.model.model import Model
 from gpucat.model.options import Method, SharedParameters
 from gpucat.model.partial_fit import partial_fit
-from gpucat.model.predict import predict, predict_memberships, sweep, transform
-from gpucat.readers.inputs import is_sparse, open_table
+from gpucat.model.predict import open_like_the_fits, predict, predict_memberships, sweep, transform
+from gpucat.readers.inputs import open_table
+from gpucat.readers.table import Table
 from gpucat.readers.values import objects
 from gpucat.storage.document import Saved
 from gpucat.storage.files import write_model
@@ -61,7 +63,7 @@ class Clusterer(
         -------
         self
         """
-        return self._fit(X, sample_weight, device, may_grow=False)
+        return self._fit(X, sample_weight, device)
 
     def fit_predict(
         self, X: Any, y: Any = None, sample_weight: Any = None, device: str | None = None
@@ -111,7 +113,7 @@ class Clusterer(
         """
         if not self.__sklearn_is_fitted__():
             return self._fit(X, sample_weight, None, may_grow=True)
-        self._unpack(*partial_fit(self._fitted_model(), open_table(X), sample_weight))
+        self._unpack(*partial_fit(*self._model_and_table(X), sample_weight))
         return self
 
     def predict(self, X: Any) -> Array:
@@ -126,7 +128,7 @@ class Clusterer(
         -------
         (n,) array of int32
         """
-        return predict(self._fitted_model(), open_table(X))
+        return predict(*self._model_and_table(X))
 
     def transform(self, X: Any) -> Array:
         """Give what each row costs in each cluster.
@@ -140,7 +142,7 @@ class Clusterer(
         -------
         (n, k) array of float64
         """
-        return transform(self._fitted_model(), open_table(X))
+        return transform(*self._model_and_table(X))
 
     def predict_proba(self, X: Any) -> Array:
         """Give each row's memberships, which are zeros and ones for a hard method.
@@ -148,17 +150,14 @@ class Clusterer(
         Parameters
         ----------
         X : table of n rows
-            As for `predict`, but pass a sparse matrix as `[X]`.
+            As for `predict`.
 
         Returns
         -------
         (n, k) array of float64
             Each row sums to 1.
         """
-        # scikit-learn's checks would have two or four columns from any sparse input, whatever k.
-        if is_sparse(X):
-            raise InputError("predict_proba takes a sparse matrix only as a batch: pass [X].")
-        return predict_memberships(self._fitted_model(), open_table(X))
+        return predict_memberships(*self._model_and_table(X))
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Give minus the objective on some rows, so that higher is better.
@@ -174,8 +173,8 @@ class Clusterer(
         -------
         float
         """
-        model = self._fitted_model()
-        return -sweep(model, open_table(X), sample_weight).objective(model.run.table)
+        model, table = self._model_and_table(X)
+        return -sweep(model, table, sample_weight).objective(model.run.table)
 
     def centres(self) -> dict[str, list[Any]]:
         """Give `modes_` by column name.
@@ -239,8 +238,8 @@ class Clusterer(
         Stability
             Each cluster's mean Jaccard overlap with its best match.
         """
-        model = self._fitted_model()
-        return measure_stability(model, open_table(X), n_resamples, random_state, sample_weight)
+        model, table = self._model_and_table(X)
+        return measure_stability(model, table, n_resamples, random_state, sample_weight)
 
     def report(
         self,
@@ -312,6 +311,7 @@ class Clusterer(
         super().__setstate__(state)
         if "_model" in state and not hasattr(self._model, "method"):  # from release 0.1.0
             self._model = replace(self._model, method=self._method(), n_rows=len(self.labels_))
+            self.codebook_ = CodebookView(self._model.codebook, self._model.n_rows)
 
     def _method(self) -> Method:
         names = self._method_class.parameter_names()
@@ -323,11 +323,15 @@ class Clusterer(
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
         return replace(self._model, method=self._method())
 
-    def _fit(self, X: Any, sample_weight: Any, device: str | None, *, may_grow: bool) -> Self:
+    def _model_and_table(self, X: Any) -> tuple[Model, Table]:
+        model = self._fitted_model()
+        return model, open_like_the_fits(model, X)
+
+    def _fit(self, X: Any, sample_weight: Any, device: str | None, **how: Any) -> Self:
         method = self._method()
         method.check_for_fit()  # before a stream is opened, which uses up its first batch
         with convergence_warning_as(ConvergenceWarning):
-            self._unpack(*fit(open_table(X), method, sample_weight, device, may_grow=may_grow))
+            self._unpack(*fit(open_table(X), method, sample_weight, device, **how))
         return self
 
     def _unpack(self, model: Model, labels: Array) -> None:
@@ -345,10 +349,6 @@ class Clusterer(
             self.feature_names_in_ = objects(codebook.names)
         else:
             self.__dict__.pop("feature_names_in_", None)
-        ignores_missing = len(run.counts.marginals.ignored)
-        self.categories_ = [
-            column.values if ignores_missing else column.categories()
-            for column in codebook.categorical
-        ]
+        self.categories_, self.codebook_ = model.categories(), CodebookView(codebook, model.n_rows)
         parts = zip(self.categories_, codebook.layout.split(run.counts.frequencies), strict=False)
         self.frequencies_ = [part[:, : len(names)] for names, part in parts]

@@ -1,4 +1,4 @@
-"""The parts of their docstrings that all estimators share."""
+"""The parts of their docstrings that the estimators and functions share."""
 
 from textwrap import indent
 from typing import TypeVar
@@ -19,12 +19,13 @@ max_iter : int, default=100
     The most sweeps of one stage.
 tol : float, default=1e-4
     A stage stops when a sweep changes the counts by no more than this share of them.
-missing : {"category", "ignore", "error"}, default="category"
-    Whether missing cells are a category of their own, count for nothing, or are refused.
+missing : {"category", "ignore", "error", "auto"}, default="category"
+    Whether missing cells are a category of their own, count for nothing, or are refused. With
+    "auto", the codebook chooses between the first two for each column.
 feature_weight : sequence or mapping of float, optional
     A factor on each column's cost. In a mapping by name, absent columns have 1.
 prepare : bool, default=False
-    Whether to bin numbers, and leave out identifiers and free text.
+    Whether to infer each column's role, as `gpucat.inspect` does. If not, all are nominal.
 device : str, default="auto"
     "cpu", "cuda" or "cuda:N". "auto" takes a GPU only for a very large table.
 chunk_rows : int or "auto", default="auto"
@@ -37,6 +38,27 @@ random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
     The seed. By default one is drawn from NumPy's global state.
 verbose : int, default=0
     Whether to show progress and the objective on standard error.""",
+    "columns": """\
+columns, exclude : sequence of names or positions, optional
+    The columns to use, and those to leave out. In a name, * and ? are wildcards. A column that is
+    named in full is used whatever it looks like.
+merge_case : bool, default=False
+    Whether to join categories that differ only by case, under their commonest spelling.
+codebook : codebook, str or path, optional
+    What `inspect` gave, or its TOML file. Whatever it leaves open is inferred.
+roles : mapping of name to str, optional
+    Roles that beat the inferred ones: "nominal", "ordinal", "number", "tick_box", "multi_select",
+    "weight", "describe" or "unused".
+weight : name or position, optional
+    The column of survey weights. Their scale does not matter.
+describe : sequence of names or positions, optional
+    Columns that are wanted only to explain the clusters, and do not shape them.
+sep, encoding, header, sheet : optional
+    How to read files; see docs/files.md. Each is detected unless it is given.
+na : str or sequence of str, optional
+    More spellings of a missing value.
+decimal : {".", ","}, optional
+    The decimal mark of numbers that are written as text.""",
     "attributes": """\
 labels_ : (n,) array of int32
     Each row's cluster, consecutive from 0.
@@ -44,6 +66,8 @@ modes_ : (k, m) array
     Each cluster's mode in the table's own values, over `columns_`.
 columns_ : list of str
     The columns that were used.
+codebook_ : mapping of str to column
+    What each column was taken for, as `gpucat.inspect` describes.
 notes_ : list of str
     How the table was read and prepared.
 cluster_sizes_ : (k,) array
@@ -74,7 +98,7 @@ feature_names_in_ : (n_features_in_,) array of str
 
 
 def with_shared_text(estimator: Documented) -> Documented:
-    """Fill in {n_clusters}, {parameters} and {attributes}, at the depth where they stand."""
+    """Fill in each line such as {parameters}, at the depth where it stands."""
     if (text := estimator.__doc__) is not None:  # python -OO strips it
         lines = []
         for line in text.split("\n"):

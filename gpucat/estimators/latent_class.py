@@ -11,7 +11,6 @@ from gpucat.model.methods import LatentClassMethod
 from gpucat.model.model import Model
 from gpucat.model.options import Method
 from gpucat.model.predict import sweep
-from gpucat.readers.inputs import open_table
 from gpucat.rules.latent_class import free_parameters
 
 
@@ -92,6 +91,6 @@ class LatentClass(Clusterer):
         run = self._fitted_model().run
         if X is None:
             return self.log_likelihood_, run.counts.marginals.weight
-        totals = sweep(self._fitted_model(), open_table(X), sample_weight)
+        totals = sweep(*self._model_and_table(X), sample_weight)
         n_rows = totals.counts[:, : run.counts.layout.widths[0]].sum()
         return run.table.penalty - totals.objective(run.table), float(n_rows)

@@ -12,11 +12,12 @@ from gpucat.readers.values import is_missing
 
 @dataclass(frozen=True, eq=False)
 class Categories:
-    """`counts` is (k, len(values)). Ignored cells are in neither."""
+    """`counts` is (k, len(values)). Ignored cells are in neither. `title` adds the wording."""
 
     name: str
     values: HostArray
     counts: HostArray
+    title: str = ""
 
     def category(self, index: int) -> Any:
         return python_value(self.values[index])
@@ -40,6 +41,7 @@ class Numbers:
     means: HostArray
     cells: HostArray
     deviation: float
+    title: str = ""
 
     @property
     def overall(self) -> float:
@@ -63,15 +65,18 @@ class Breakdown:
         codebook, members = model.codebook, model.run.members
         found: dict[int, Categories | Numbers] = {}
         parts = codebook.layout.split(members.values)
-        for column, part in zip(codebook.categorical, parts, strict=False):
-            values = column.values if len(members.marginals.ignored) else column.categories()
-            found[column.position] = Categories(column.name, values, part[:, : len(values)])
+        for column, values, part in zip(
+            codebook.categorical, model.categories(), parts, strict=False
+        ):
+            counts, title = part[:, : len(values)], codebook.title_of(column)
+            found[id(column)] = Categories(column.name, values, counts, title)
         for j, number in enumerate(codebook.numeric):
             assert members.totals.moments is not None
             sums, cells = members.totals.moments[:, :, j]
             means = sums / np.where(cells > 0, cells, np.nan) * number.scale + number.mean
-            found[number.position] = Numbers(number.name, means, cells, number.deviation)
-        return cls([found[position] for position in sorted(found)], members.weights)
+            title = codebook.title_of(number)
+            found[id(number)] = Numbers(number.name, means, cells, number.deviation, title)
+        return cls([found[id(column)] for column in codebook.used], members.weights)
 
 
 def python_value(value: Any) -> Any:

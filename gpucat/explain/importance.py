@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.frames import pandas
+from gpucat.frames import pandas
+from gpucat.rules.counts import explained_share
 from gpucat.text import printable
 
 
@@ -76,15 +76,7 @@ def _of_categories(column: Categories, evidence: float) -> float:
     if min(counts.shape) < 2:
         return 0.0
     n = counts.sum() * evidence
-    return max(_adjusted(_tau(table), len(table), n) for table in (counts, counts.T))
-
-
-def _tau(counts: HostArray) -> float:
-    """The share of the columns' Gini impurity that knowing the row removes."""
-    joint = counts / counts.sum()
-    overall = joint.sum(axis=0)
-    within = (joint * (1 - joint / joint.sum(axis=1, keepdims=True))).sum()
-    return float(1 - within / (overall * (1 - overall)).sum())
+    return max(_adjusted(explained_share(table), len(table), n) for table in (counts, counts.T))
 
 
 def _of_numbers(column: Numbers, evidence: float) -> float:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gpucat.engine.choosing import Score
-from gpucat.explain.frames import pandas
+from gpucat.frames import pandas
 from gpucat.model.model import Model
 
 _RUNNERS_UP = 2

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-import numpy as np
-
 from gpucat import checks
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.frames import pandas
 from gpucat.explain.traits import Mean, Trait, figures, top_means, top_traits
+from gpucat.frames import json_value, pandas
 from gpucat.text import counted, percent
 
 NO_TRAITS = "No category is more common here than in the whole table."
@@ -131,13 +129,7 @@ def build_profile(breakdown: Breakdown, top: int = 5) -> Profile:
 
 
 def _json_record(item: Trait | Mean, fields: Sequence[str]) -> dict[str, Any]:
-    return {name: _json_value(getattr(item, name)) for name in fields}
-
-
-def _json_value(value: Any) -> Any:
-    if isinstance(value, float | np.floating) and math.isfinite(value):
-        return float(str(value))
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return {name: json_value(getattr(item, name)) for name in fields}
 
 
 def _heading(cluster: Cluster) -> str:

@@ -12,11 +12,11 @@ from gpucat.arrays import HostArray
 from gpucat.engine.fitting import Plan
 from gpucat.engine.stability import bootstrap_overlaps, sample_size
 from gpucat.errors import InputError, RowCountError
-from gpucat.explain.frames import pandas
+from gpucat.frames import pandas
 from gpucat.model.model import Model
 from gpucat.model.predict import map_chunks
+from gpucat.model.weighing import weights_like_the_fits
 from gpucat.readers.table import Table
-from gpucat.sources.batches import check_weights
 from gpucat.sources.sampling import draw_subset
 from gpucat.text import counted
 from gpucat.threads import serial_blas
@@ -82,7 +82,10 @@ def measure_stability(
     """Refit on resamples of the fitted table, which is read once. Refits run on the CPU."""
     method, k = model.method, model.n_clusters
     n_resamples = checks.whole_number("n_resamples", n_resamples)
-    rng, weights = checks.generator(random_state), check_weights(sample_weight)
+    rng, weights = (
+        checks.generator(random_state),
+        weights_like_the_fits(model, table, sample_weight),
+    )
     if weights is None:
         weights = np.ones(table.n_rows or model.n_observations)
     size = sample_size(len(model.codebook.used), k)

@@ -1,16 +1,17 @@
 """What sets a cluster apart: its commoner categories, and its unusual means."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Categories, Numbers
-from gpucat.text import category_name, measured, percent, printable
+from gpucat.text import category_name, measured, percent, printable, shortened
 
 _ROUNDING = 1e-9
+_LONGEST_TITLE = 100
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,15 @@ class Trait:
     category: Any  # None is the missing category.
     share: float
     overall_share: float
+    _title: str = field(default="", repr=False, compare=False)
 
     @property
     def lift(self) -> float:
         return self.share / self.overall_share
 
     def __str__(self) -> str:
-        return f"{printable(self.column)} = {category_name(self.category)}"
+        title = shortened(printable(title_of(self)), _LONGEST_TITLE)
+        return f"{title} = {category_name(self.category)}"
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Mean:
     mean: float
     overall_mean: float
     deviation: float
+    _title: str = field(default="", repr=False, compare=False)
 
     @property
     def gap(self) -> float:
@@ -73,7 +77,12 @@ class Mean:
         return (self.mean - self.overall_mean) / self.deviation
 
     def __str__(self) -> str:
-        return printable(self.column)
+        return printable(title_of(self))
+
+
+def title_of(item: Trait | Mean) -> str:
+    """The column's name, with its wording if the file gave one."""
+    return item._title or item.column
 
 
 def figures(item: Trait | Mean) -> tuple[str, str, str]:
@@ -111,7 +120,13 @@ def top_traits(
         for q in _largest((shares - overall) * cells / (size or 1), top):
             column, index = columns[owners[q]], q - starts[owners[q]]
             found.append(
-                Trait(column.name, column.category(index), float(shares[q]), float(overall[q]))
+                Trait(
+                    column.name,
+                    column.category(index),
+                    float(shares[q]),
+                    float(overall[q]),
+                    column.title,
+                )
             )
         return tuple(found)
 
@@ -126,7 +141,9 @@ def top_means(columns: Sequence[Numbers], k: int, top: int) -> list[tuple[Mean, 
     def means(label: int) -> tuple[Mean, ...]:
         order = np.argsort(-gaps[:, label], kind="stable")[:top]
         known = [columns[j] for j in order if columns[j].cells[label]]
-        return tuple(Mean(c.name, float(c.means[label]), c.overall, c.deviation) for c in known)
+        return tuple(
+            Mean(c.name, float(c.means[label]), c.overall, c.deviation, c.title) for c in known
+        )
 
     return [means(label) for label in range(k)]
 

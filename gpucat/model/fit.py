@@ -1,23 +1,30 @@
 """A fit: readers → batches → codebook → codes → source → sweep ⇄ rule → model."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from gpucat import checks
 from gpucat.arrays import Array
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
-from gpucat.codebook.infer import infer_codebook
+from gpucat.codebook.infer import Inference, infer_codebook
+from gpucat.codebook.options import NO_INSTRUCTIONS, CodebookOptions, Instructions
+from gpucat.codebook.table_counts import TableCounts
+from gpucat.codebook.view import CodebookView
 from gpucat.engine.choosing import KRanking, rank_k
 from gpucat.engine.fitting import Plan, best_run, count_distinct_rows
 from gpucat.engine.loop import Limits, Run
-from gpucat.errors import ConvergenceWarning, InputError, warn
+from gpucat.errors import ConvergenceWarning, InputError, NotedWarning, PreparationWarning, warn
+from gpucat.model.guard import doubt_about
 from gpucat.model.model import Model
 from gpucat.model.options import Method
 from gpucat.model.user_start import encode_start
+from gpucat.model.weighing import check_one_kind_of_weight, effective_rows, weigh_by_column
 from gpucat.readers.table import Table
 from gpucat.rules.counts import Marginals
-from gpucat.sources.batches import check_weights
+from gpucat.sources.batches import Resources, check_weights
 from gpucat.sources.runners import open_runner
 from gpucat.sources.source import Source
 from gpucat.text import counted
@@ -30,6 +37,7 @@ def fit(
     sample_weight: Any = None,
     device: str | None = None,
     *,
+    instructions: Instructions = NO_INSTRUCTIONS,
     may_grow: bool = False,
 ) -> tuple[Model, Array]:
     """Cluster a table's rows, and return the model and their labels.
@@ -38,22 +46,68 @@ def fit(
     clusters, so that is no cause for a warning.
     """
     method.check_for_fit()
+    check_one_kind_of_weight(weight := instructions.weight_position, sample_weight)
     resources, rng = method.resources(device), checks.generator(method.random_state)
-    weights, options = check_weights(sample_weight), method.codebook_options(table)
+    weights, options = check_weights(sample_weight), method.codebook_options(table, instructions)
     with serial_blas(), method.progress(), open_runner(table, weights, resources) as runner:
-        inference = infer_codebook(runner.count_values(options.keeps_every_value), options)
+        counts = runner.count_values(options.keeps_every_value)
+        inference, start = _codebook_and_start(counts, options, method)
+        codebook = inference.codebook
+        if weight is not None:
+            weights, scale = weigh_by_column(runner, counts, table.positions.index(weight))
+            codebook = replace(codebook, weight_scale=scale)
+        del counts  # its lists of values can be large
         source = runner.encode(inference, table.positions, max(method.candidates()))
-        marginals = method.marginals(inference, options)
-        plan = Plan(_start(method, inference.codebook), method.n_starts(), method.limits(), rng)
-        k, k_ranking = _choose_k(source, marginals, method.candidates(), plan)
+        marginals = method.marginals(inference, source, options)
+        plan = Plan(start, method.n_starts(), method.limits(), rng)
+        n_effective = effective_rows(weights, weight is not None)
+        k, k_ranking = _choose_k(source, marginals, method.candidates(), plan, n_effective)
         run = best_run(source, marginals, method.stages(k), k, plan)
         labels = table.device.put(source.labels(run.table))
         _warn_of_trouble(run, source, len(run.counts) if may_grow else k, plan.limits)
     model = Model(
-        method, inference.codebook, run.bare(), source.n_rows, inference.notes,
-        source.device_name, k_ranking,
-    )  # fmt: skip
+        method, codebook, run.bare(), source.n_rows, inference.notes, source.device_name, k_ranking
+    )
+    if options.prepare and (doubt := doubt_about(model)):
+        warn(doubt, NotedWarning)
+        model = replace(model, notes=[*model.notes, doubt])
     return model, labels
+
+
+def inspect(table: Table, instructions: Instructions) -> CodebookView:
+    """The first half of a default fit: the codebook that it would use."""
+    options = CodebookOptions(prepare=True, missing="auto", instructions=instructions)
+    with open_runner(table, None, Resources()) as runner:
+        counts = runner.count_values(refuses_early=False)
+        inference = infer_codebook(counts, options)
+    for message, category in inference.warnings:
+        if category is not PreparationWarning:
+            warn(message)
+    return CodebookView(inference.codebook, counts.n_rows)
+
+
+def _codebook_and_start(
+    counts: TableCounts, options: CodebookOptions, method: Method
+) -> tuple[Inference, str | Rows]:
+    inference = infer_codebook(counts, options)
+    try:
+        start = _start(method, inference.codebook)
+    except InputError:
+        if not options.prepare:
+            raise
+        # Rows that were written for the columns of a plainer preparation still get that one.
+        with suppress(InputError):
+            inference = _plainly_if_it_fits(counts, options, method)
+        start = _start(method, inference.codebook)
+    for message, category in inference.warnings:
+        warn(message, category)
+    return inference, start
+
+
+def _plainly_if_it_fits(counts: TableCounts, options: CodebookOptions, method: Method) -> Inference:
+    inference = infer_codebook(counts, options, plainly=True)
+    _start(method, inference.codebook)
+    return inference
 
 
 def _start(method: Method, codebook: Codebook) -> str | Rows:
@@ -69,13 +123,17 @@ def _start(method: Method, codebook: Codebook) -> str | Rows:
 
 
 def _choose_k(
-    source: Source, marginals: Marginals, candidates: Sequence[int], plan: Plan
+    source: Source,
+    marginals: Marginals,
+    candidates: Sequence[int],
+    plan: Plan,
+    n_effective: float | None,
 ) -> tuple[int, KRanking | None]:
     if isinstance(plan.init, Rows):
         return len(plan.init), None
     if len(candidates) == 1:
         return candidates[0], None
-    k_ranking = rank_k(source, marginals, candidates, plan.rng.spawn(1)[0])
+    k_ranking = rank_k(source, marginals, candidates, plan.rng.spawn(1)[0], n_effective)
     if not k_ranking.has_structure and k_ranking.ranking[0] > 1:
         warn(f"{k_ranking.reason} Treat these clusters as arbitrary.")
     return k_ranking.ranking[0], k_ranking

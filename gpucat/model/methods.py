@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from gpucat import checks
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.model.options import Method
@@ -151,7 +153,9 @@ def make_method(method: str, **params: Any) -> Method:
             f"method={method!r} has no parameter {name!r}.{suggestion(name, known)} It takes "
             f"{listing(known, 30)}."
         )
-    return kind(**{"random_state": 0, "prepare": True, **presets, **params})
+    chosen = {"random_state": 0, "prepare": True, **presets, **params}
+    is_prepared = isinstance(chosen["prepare"], bool | np.bool_) and chosen["prepare"]
+    return kind(**{"missing": "auto" if is_prepared else "category", **chosen})
 
 
 def _separated(rule: SeparatingRule, separation: Any) -> Sequence[SeparatingRule]:

@@ -48,6 +48,15 @@ class Model(HasRenamedFields):
         """Whole weights are copies of rows. Others have no scale, so each row counts once."""
         return int(self.sizes.sum()) if self.sizes.dtype.kind == "i" else self.n_rows
 
+    def categories(self) -> list[HostArray]:
+        """Those of each category column, with missing last unless it is ignored."""
+        ignoring = zip(
+            self.codebook.categorical, self.run.counts.marginals.ignores_missing, strict=False
+        )
+        return [
+            column.values if is_ignored else column.categories() for column, is_ignored in ignoring
+        ]
+
     def modes(self) -> HostArray:
         """(k, m) in the user's own values, with the means of any number columns."""
         table, codebook = self.run.table, self.codebook

@@ -7,7 +7,8 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar
 
 from gpucat import checks
-from gpucat.codebook.infer import CodebookOptions, Inference
+from gpucat.codebook.infer import Inference
+from gpucat.codebook.options import CodebookOptions, Instructions
 from gpucat.device import check_device
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.loop import Limits
@@ -19,6 +20,7 @@ from gpucat.rules.counts import Marginals
 from gpucat.rules.rule import Rule
 from gpucat.sources.batches import Resources
 from gpucat.sources.budget import check_memory_limit
+from gpucat.sources.source import Source
 from gpucat.text import counted
 
 
@@ -101,18 +103,23 @@ class Method(SharedParameters, ABC):
             check_memory_limit(self.memory_limit),
         )
 
-    def codebook_options(self, table: Table) -> CodebookOptions:
+    def codebook_options(self, table: Table, instructions: Instructions) -> CodebookOptions:
         return CodebookOptions(
             prepare=checks.switch("prepare", self.prepare),
-            missing=checks.one_of("missing", self.missing, ("category", "ignore", "error")),
-            column_weights=_column_weights(self.feature_weight, table),
+            missing=checks.one_of("missing", self.missing, ("category", "ignore", "error", "auto")),
+            column_weights=_column_weights(self.feature_weight, table, instructions),
+            instructions=instructions,
         )
 
-    def marginals(self, inference: Inference, options: CodebookOptions) -> Marginals:
-        return marginals_of(inference, options.missing == "ignore", options.column_weights)
+    def marginals(
+        self, inference: Inference, source: Source, options: CodebookOptions
+    ) -> Marginals:
+        return marginals_of(inference, source, options.column_weights)
 
 
-def _column_weights(feature_weight: Any, table: Table) -> dict[int, float]:
+def _column_weights(
+    feature_weight: Any, table: Table, instructions: Instructions
+) -> dict[int, float]:
     """Weights by position in the table."""
     if feature_weight is None:
         return {}
@@ -123,7 +130,14 @@ def _column_weights(feature_weight: Any, table: Table) -> dict[int, float]:
         checks.refuse("feature_weight", feature_weight, "a weight per column, or a mapping by name")
     else:
         values = list(feature_weight)
-        positions = list(range(len(values)) if len(values) == len(table.names) else table.positions)
+        aside = {
+            p for p, entry in instructions.given.items() if entry.role in ("weight", "describe")
+        }
+        positions = [position for position in table.positions if position not in aside]
+        if len(values) in (len(table.names), len(table.positions)):
+            positions = list(
+                range(len(values)) if len(values) == len(table.names) else table.positions
+            )
         if len(values) != len(positions):
             raise InputError(
                 f"feature_weight has length {len(values)}, but the table has "

@@ -8,22 +8,31 @@ from gpucat.codebook.extend import extend_codebook
 from gpucat.engine.continuing import continued
 from gpucat.errors import InputError
 from gpucat.model.model import Model
+from gpucat.model.weighing import find_weight, weigh_by_column
 from gpucat.readers.table import Table
 from gpucat.sources.batches import check_weights
 from gpucat.sources.runners import open_runner
 from gpucat.threads import serial_blas
+
+_NO_POSITION = -1  # for the weight, which is read but not encoded
 
 
 def partial_fit(model: Model, table: Table, sample_weight: Any = None) -> tuple[Model, Array]:
     """Add a table's rows, and return the new model and their labels."""
     method, weights = model.method, check_weights(sample_weight)
     k, limits, resources = _clusters_wanted(model), method.limits(), method.resources()
-    rule, table = method.stages(k)[-1], model.codebook.select_from(table, method.name)
+    rule, codebook = method.stages(k)[-1], model.codebook
+    weight = find_weight(codebook, table) if sample_weight is None else None
+    table, positions = codebook.select_from(table, method.name), codebook.positions
+    if weight is not None:
+        table = replace(table, selected=[*table.positions, weight])
     with serial_blas(), method.progress(), open_runner(table, weights, resources) as runner:
         # A column of many values may be one that the fit cut into bins.
         counts = runner.count_values(refuses_early=False)
-        inference, moves = extend_codebook(model.codebook, counts, method.missing == "error")
-        source = runner.encode(inference, inference.codebook.positions, k)
+        inference, moves = extend_codebook(codebook, counts, method.missing == "error")
+        if weight is not None:
+            weigh_by_column(runner, counts, len(positions), codebook.weight_scale)
+        source = runner.encode(inference, [*positions, _NO_POSITION], k)
         run = continued(model.run, moves, source, inference, rule, k, limits)
         labels = table.device.put(source.labels(run.table))
     grown = replace(

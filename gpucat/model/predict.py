@@ -1,22 +1,36 @@
 """Applying a fitted model to rows, in one pass that keeps none of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial, reduce
 from operator import add
 from typing import Any, TypeVar
 
-import numpy as np
-
-from gpucat.arrays import Array, HostArray, to_host
+from gpucat.arrays import HOST, Array, HostArray
+from gpucat.codebook.building import refuse_missing
+from gpucat.codebook.codebook import Codebook
+from gpucat.codebook.mismatches import Mismatches
+from gpucat.errors import warn
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import memberships
 from gpucat.model.model import Model
+from gpucat.model.weighing import weights_like_the_fits
+from gpucat.readers.inputs import open_table
 from gpucat.readers.table import Table
-from gpucat.sources.batches import check_weights
 from gpucat.sources.runners import open_runner
 
 Result = TypeVar("Result")
+
+
+def open_like_the_fits(model: Model, X: Any) -> Table:
+    return open_table(X, **how_to_read(model.codebook))
+
+
+def how_to_read(codebook: Codebook) -> dict[str, Any]:
+    """The keywords of `open_files` that read files as the fit read its own."""
+    if codebook.style is None:  # a model of format 1
+        return {}
+    return {"expected": codebook.read_names if codebook.has_names else (), "fitted": codebook.style}
 
 
 def predict(model: Model, table: Table) -> Array:
@@ -33,14 +47,15 @@ def predict_memberships(model: Model, table: Table) -> Array:
 
 
 def sweep(model: Model, table: Table, sample_weight: Any = None) -> Totals:
-    return reduce(add, map_chunks(model, table, _sweep, check_weights(sample_weight)))
+    return reduce(
+        add, map_chunks(model, table, _sweep, weights_like_the_fits(model, table, sample_weight))
+    )
 
 
 def predict_and_count_unseen(model: Model, table: Table) -> tuple[HostArray, dict[str, int]]:
     """The labels, and by column the number of cells whose category the fit never saw."""
-    labels, unseen = zip(*map_chunks(model, table, _label_and_count), strict=True)
-    counts = zip(model.codebook.categorical, np.sum(unseen, axis=0), strict=False)
-    return np.concat(labels), {column.name: int(count) for column, count in counts if count}
+    labels, mismatches = _checked_pass(model, table, _labels, None)
+    return HOST.concat(labels), mismatches.unseen(model.codebook)
 
 
 def map_chunks(
@@ -48,15 +63,34 @@ def map_chunks(
     table: Table,
     task: Callable[[CostTable, Chunk], Result],
     weights: HostArray | None = None,
-) -> Iterator[Result]:
+) -> list[Result]:
     """The task's result for each chunk of the table, in order."""
-    method, resources = model.method, model.method.resources()
-    table = model.codebook.select_from(table, method.name)
-    on_chunk = partial(task, model.run.table.bare())
+    return _checked_pass(model, table, task, weights)[0]
+
+
+def _checked_pass(
+    model: Model,
+    table: Table,
+    task: Callable[[CostTable, Chunk], Result],
+    weights: HostArray | None,
+) -> tuple[list[Result], Mismatches]:
+    """Also warn of the cells that do not match the fit, or refuse them."""
+    method, codebook, resources = model.method, model.codebook, model.method.resources()
+    table, on_chunk = (
+        codebook.select_from(table, method.name),
+        partial(task, model.run.table.bare()),
+    )
+    results, mismatches = [], Mismatches()
     with open_runner(table, weights, resources) as runner:
-        yield from runner.map_chunks(
-            model.codebook, on_chunk, model.n_clusters, method.missing == "error"
-        )
+        for result, found in runner.map_chunks(codebook, on_chunk, model.n_clusters):
+            for position, column in found.columns.items() if method.missing == "error" else ():
+                if column.missing:
+                    refuse_missing(codebook.names[position])
+            results.append(result)
+            mismatches += found
+    for message in mismatches.messages(codebook, model.run.counts.marginals.counts):
+        warn(message)
+    return results, mismatches
 
 
 def _labels(table: CostTable, chunk: Chunk) -> Array:
@@ -75,9 +109,3 @@ def _memberships(table: CostTable, chunk: Chunk) -> Array:
 
 def _sweep(table: CostTable, chunk: Chunk) -> Totals:
     return chunk.sweep(table)
-
-
-def _label_and_count(table: CostTable, chunk: Chunk) -> tuple[HostArray, HostArray]:
-    labels = chunk.labels(table)
-    counts = chunk.count_labels(labels, table.n_clusters)
-    return to_host(labels), counts[:, chunk.layout.unseen_slots].sum(axis=0)

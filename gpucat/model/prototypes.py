@@ -10,7 +10,8 @@ import numpy as np
 from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.codebook.codebook import Codebook
-from gpucat.codebook.infer import CodebookOptions, Inference
+from gpucat.codebook.infer import Inference
+from gpucat.codebook.options import CodebookOptions, Instructions
 from gpucat.codebook.prepare import MOST_PLAIN_VALUES, are_codes, numbers_in
 from gpucat.errors import InputError
 from gpucat.model.options import Method
@@ -19,6 +20,7 @@ from gpucat.readers.values import looks_blank
 from gpucat.rules.counts import Marginals
 from gpucat.rules.modes import ModeRule, balancing_gamma
 from gpucat.rules.rule import Rule
+from gpucat.sources.source import Source
 from gpucat.text import counted
 
 
@@ -33,17 +35,24 @@ class KPrototypesMethod(Method):
         checks.number_or_auto("gamma", self.gamma)
         return [ModeRule()]
 
-    def codebook_options(self, table: Table) -> CodebookOptions:
-        options = super().codebook_options(table)
+    def codebook_options(self, table: Table, instructions: Instructions) -> CodebookOptions:
+        options = super().codebook_options(table, instructions)
         if self.categorical is None:
             is_number = partial(_holds_numbers, table, options.prepare)
         else:
             is_number = partial(_is_unlisted, frozenset(_positions(self.categorical, table)))
         scale = checks.switch("scale", self.scale)
-        return replace(options, is_number=is_number, scale_numbers=scale)
+        return replace(
+            options,
+            is_number=is_number,
+            are_numbers_given=self.categorical is not None,
+            scale_numbers=scale,
+        )
 
-    def marginals(self, inference: Inference, options: CodebookOptions) -> Marginals:
-        marginals = super().marginals(inference, options)
+    def marginals(
+        self, inference: Inference, source: Source, options: CodebookOptions
+    ) -> Marginals:
+        marginals = super().marginals(inference, source, options)
         gamma = self._gamma(inference.codebook, marginals)
         return replace(marginals, column_weights=marginals.column_weights * gamma, gamma=gamma)
 

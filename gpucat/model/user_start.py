@@ -18,10 +18,11 @@ def encode_start(init: Any, codebook: Codebook) -> Rows:
         [lazy] = table.read(table.positions, 2**31)
     except ValueError as error:
         raise InputError(f"init cannot be read as starting rows: {error}") from None
-    found = {column: (group, index) for column, group, index in lazy.fetch().columns()}
+    positions = codebook.positions
+    found = {positions[column]: (group, index) for column, group, index in lazy.fetch().columns()}
     codes, numbers = [], []
-    for number, column in enumerate(codebook.used):
-        group, index = found[number]
+    for column in codebook.used:
+        group, index = found[column.position]
         ids, levels = to_host(group.ids[:, index]), group.levels[index]
         if isinstance(column, NumberColumn):
             numbers.append(column.scaled(ids, levels))

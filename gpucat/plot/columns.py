@@ -42,7 +42,7 @@ def profile(model: Any, top: int = 12) -> "Figure":
         most = 3 if isinstance(column, Numbers) or len(column.values) > 2 else 1
         for row in heat_rows(column, most):
             answer = "(mean)" if is_number else f"= {shortened(row.label, 30)}"
-            labels.append(wrapped(f"{shortened(column.name, 76)} {answer}"))
+            labels.append(wrapped(f"{shortened(column.title, 76)} {answer}"))
             rows.append(row)
         group_ends.append(len(rows) - 0.5)
     shares = breakdown.sizes / breakdown.sizes.sum()

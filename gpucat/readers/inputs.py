@@ -15,6 +15,7 @@ import numpy as np
 from gpucat.arrays import Device
 from gpucat.errors import InputError, a_type, listing
 from gpucat.readers.batch import Batch, LazyBatch, stack_columns
+from gpucat.readers.declared import Declared
 from gpucat.readers.factoring import (
     factor_column,
     factor_matrix,
@@ -32,9 +33,9 @@ _RESHAPE = (
 )
 
 
-def open_table(X: Any) -> Table:
-    """Look at any supported input without reading its rows."""
-    table = X if isinstance(X, Table) else _recognise(X)
+def open_table(X: Any, **how_to_read: Any) -> Table:
+    """Look at any supported input without reading its rows. `open_files` takes the keywords."""
+    table = X if isinstance(X, Table) else _recognise(X, how_to_read)
     if not table.names:
         raise InputError(
             f"The table has no columns: 0 feature(s) (shape=({table.n_rows or 0}, 0)) while a "
@@ -56,7 +57,7 @@ def _is_instance(X: Any, module: str, *classes: str) -> bool:
     return isinstance(X, tuple(getattr(loaded, name) for name in classes if hasattr(loaded, name)))
 
 
-def _recognise(X: Any) -> Table:
+def _recognise(X: Any, how_to_read: Mapping[str, Any]) -> Table:
     if isinstance(X, np.ndarray):
         return from_numpy(X)
     if _is_instance(X, "pandas", "DataFrame"):
@@ -72,7 +73,7 @@ def _recognise(X: Any) -> Table:
     if are_paths(X):
         from gpucat.readers.files import open_files
 
-        return _from_files(open_files(X))
+        return _from_files(open_files(X, **how_to_read))
     if is_sparse(X):
         return from_sparse(X)
     if isinstance(X, Mapping):
@@ -81,7 +82,7 @@ def _recognise(X: Any) -> Table:
         return from_rows(X)
     if array_api_compat.is_array_api_obj(X):
         return from_device(X)
-    return _from_other(X)
+    return _from_other(X, how_to_read)
 
 
 def are_paths(X: Any) -> bool:
@@ -96,7 +97,7 @@ def _is_chunk(item: Any) -> bool:
     return len(getattr(item, "shape", ())) == 2
 
 
-def _from_other(X: Any) -> Table:
+def _from_other(X: Any, how_to_read: Mapping[str, Any]) -> Table:
     import narwhals as nw
 
     frame = nw.from_native(X, pass_through=True)
@@ -109,7 +110,7 @@ def _from_other(X: Any) -> Table:
     if hasattr(X, "__array__"):
         return from_numpy(np.asarray(X))
     if isinstance(X, Iterable) and not isinstance(X, bytes):
-        return _from_chunks(iter(X))
+        return _from_stream(iter(X), partial(open_table, **how_to_read))
     raise InputError(
         f"Cannot cluster {a_type(X)}. Pass an array, a list of rows, a data frame or "
         "the path of a file."
@@ -144,7 +145,7 @@ def _from_dask(X: Any) -> Table:
         partitions = list(X.rechunk({1: -1}).to_delayed().ravel())
         heading = from_numpy(np.empty((0, X.shape[1])))
     else:
-        partitions, heading = X.to_delayed(), _recognise(X._meta)
+        partitions, heading = X.to_delayed(), _recognise(X._meta, {})
 
     def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
         names, step = [heading.names[position] for position in positions], usable_cores()
@@ -155,17 +156,17 @@ def _from_dask(X: Any) -> Table:
     return PartitionedTable.of(replace(heading, read=read, n_rows=None), partitions)
 
 
-def _from_chunks(chunks: Iterator[Any]) -> Table:
+def _from_stream(chunks: Iterator[Any], open_one: Callable[[Any], Table]) -> Table:
     """Tables that follow one another, read once. A stream of single rows is gathered first."""
     head = next(chunks, None)
     if head is None:
         raise InputError("The table has no rows: the iterable is empty, or was already used up.")
     if not (_is_chunk(head) or (are_paths(head) and not isinstance(head, list | tuple))):
         return from_rows([head, *chunks])
-    first = open_table(head)
+    first = open_one(head)
 
     def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
-        for number, table in enumerate(chain([first], map(open_table, chunks)), start=1):
+        for number, table in enumerate(chain([first], map(open_one, chunks)), start=1):
             if set(table.names) != set(first.names):
                 odd = sorted(set(table.names) ^ set(first.names))
                 raise InputError(
@@ -305,6 +306,11 @@ def from_pandas(frame: Any) -> Table:
         _sliced([str(label) for label in labels], len(frame), factor),
         has_names=labels != list(range(len(labels))),
         category_typed=frozenset(typed),
+        declared={
+            str(label): Declared(order=tuple(dtype.categories.tolist()))
+            for label, dtype in zip(labels, frame.dtypes, strict=True)
+            if getattr(dtype, "ordered", False)
+        },
     )
 
 

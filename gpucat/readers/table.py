@@ -1,11 +1,11 @@
 """A user's table, whatever holds it: its names, and its rows a batch at a time."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, SupportsIndex
 
-from gpucat import checks
 from gpucat.arrays import HOST, Device
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.readers.batch import LazyBatch
@@ -33,15 +33,30 @@ class Table:
     def positions(self) -> Sequence[int]:
         return range(len(self.names)) if self.selected is None else self.selected
 
-    def select(self, columns: Any = None, exclude: Any = None, merge_case: Any = False) -> "Table":
-        """Keep some columns, or all but some, by name or position."""
-        kept = self.positions if columns is None else self.locate(columns, "columns")
-        dropped = set() if exclude is None else set(self.locate(exclude, "exclude"))
+    def select(self, columns: Any = None, exclude: Any = None) -> "Table":
+        """Keep some columns, or all but some, by name, pattern or position."""
+        kept = self.positions if columns is None else self.match(columns, "columns")
+        dropped = set() if exclude is None else set(self.match(exclude, "exclude"))
         selected = sorted(set(kept) - dropped)
         if not selected:
             raise InputError("No column is left to cluster. Exclude fewer, or name some.")
-        merge_case = checks.switch("merge_case", merge_case) or self.merge_case
-        return replace(self, selected=selected, merge_case=merge_case)
+        return replace(self, selected=selected)
+
+    def match(self, wanted: Any, parameter: str) -> list[int]:
+        """As `locate`, with the wildcards * and ? in any text that is not a column's name."""
+        keys = [wanted] if isinstance(wanted, str | int) else list(wanted)
+        patterns = [str(key) for key in keys if self.is_pattern(key)]
+        positions = self.locate([key for key in keys if not self.is_pattern(key)], parameter)
+        for pattern in patterns:
+            fits = re.compile(
+                re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."), re.DOTALL
+            )
+            found = [position for position, name in enumerate(self.names) if fits.fullmatch(name)]
+            positions += found or self.locate(pattern, parameter)
+        return positions
+
+    def is_pattern(self, key: object) -> bool:
+        return isinstance(key, str) and ("*" in key or "?" in key) and key not in self.names
 
     def locate(self, wanted: Any, parameter: str) -> list[int]:
         """The positions of columns that `parameter` gives by name or position."""

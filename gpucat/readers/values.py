@@ -59,6 +59,11 @@ def looks_blank(value: Any) -> bool:
     return isinstance(value, str) and value.strip() in MISSING
 
 
+def looked_blank_in_format_1(value: Any) -> bool:
+    """Models of that format must go on predicting as they did."""
+    return looks_blank(value) and value.strip() not in _SORTED_AS_TEXT
+
+
 def is_padded_code(value: Any) -> bool:
     return isinstance(value, str) and _PADDED_CODE.fullmatch(value) is not None
 

@@ -37,6 +37,11 @@ class Marginals:
         active[self.ignored] = active[self.layout.unseen_slots] = False
         return active
 
+    @property
+    def ignores_missing(self) -> HostArray:
+        """(m,) whether each column's missing cells count for nothing."""
+        return np.isin(self.layout.unseen_slots - 1, self.ignored)
+
     @cached_property
     def shares(self) -> HostArray:
         """g: each category's share of its column."""
@@ -181,6 +186,15 @@ class Modes:
     def overall_share(self) -> HostArray:
         """gz."""
         return self.counts.marginals.shares[self.slots]
+
+
+def explained_share(crossed: HostArray) -> float:
+    """Goodman and Kruskal's τ: the share of the columns' Gini impurity that the row removes."""
+    joint = crossed[crossed.sum(axis=1) > 0] / crossed.sum()
+    overall = joint.sum(axis=0)
+    within = (joint * (1 - joint / joint.sum(axis=1, keepdims=True))).sum()
+    impurity = (overall * (1 - overall)).sum()
+    return float(1 - within / impurity) if impurity > 1e-12 else 0.0
 
 
 __getattr__ = old_names(__name__)

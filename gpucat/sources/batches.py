@@ -174,7 +174,7 @@ def tally_batch(batch: Batch, weights: HostArray | None, table_rows: int | None)
 
 
 def scan_column(
-    column: int, task: Callable[[HostArray, HostArray], Result], lazy: LazyBatch
+    column: int, task: Callable[[HostArray, HostArray], Result], lazy: LazyBatch, _first_row: int
 ) -> Result:
     """Run a task on the values that one column of a batch holds, and their weights."""
     group, index = next((s, i) for found, s, i in lazy.fetch().columns() if found == column)

@@ -21,6 +21,7 @@ from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.infer import Inference
 from gpucat.codebook.layout import Layout
+from gpucat.codebook.mismatches import Mismatches
 from gpucat.codebook.table_counts import TableCounts
 from gpucat.codebook.value_counts import ValueCounts, bounded_counts
 from gpucat.device import choose_device, warn_of_fallback
@@ -65,12 +66,7 @@ class DaskRunner:
         table = self._table
         self._factored = factored = self._read(table.positions)
         self._own_weights = own_weights = self._shared_out(lambda: factored)
-
-        def scan(column: int, task: Callable[..., Any]) -> Iterator[Any]:
-            on_partition = partial(_scan_partition, column, task)
-            return chain.from_iterable(self.each(on_partition, factored, own_weights))
-
-        counts = TableCounts(table, self._weights, scan, refuses_early)
+        counts = TableCounts(table, self._weights, self._map_batches, scan_column, refuses_early)
         self._lengths: list[int] = []
         count = partial(_count_partition, len(table.positions))
         for n_rows, columns, notes in self.each(count, factored, own_weights):
@@ -79,6 +75,9 @@ class DaskRunner:
             report(f"Reading: {counts.n_rows:,} rows", len(self._lengths) / len(factored))
         check_length(self._weights, counts.n_rows)
         return counts
+
+    def weigh(self, weights: HostArray) -> None:
+        self._own_weights = [weights[rows] for rows in _row_ranges(self._lengths)]
 
     def encode(self, inference: Inference, positions: Sequence[int], n_clusters: int) -> Source:
         layout, lengths, wanted = (
@@ -105,13 +104,12 @@ class DaskRunner:
         return _DaskSource(kernel, sum(lengths), self, partitions, ", ".join(devices))
 
     def map_chunks(
-        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int,
-        refuses_missing: bool,
-    ) -> Iterator[Result]:  # fmt: skip
+        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int
+    ) -> Iterator[tuple[Result, Mismatches]]:
         table = self._table
         own_weights = self._shared_out(lambda: self._read(table.positions[:1]))
         names = [table.names[position] for position in table.positions]
-        one_pass = methodcaller("map_chunks", codebook, task, n_clusters, refuses_missing)
+        one_pass = methodcaller("map_chunks", codebook, task, n_clusters)
         on_worker = delayed(partial(_map_partition, one_pass, names, self._resources), "gpucat-map")
         futures = self._client.compute(list(map(on_worker, table.partitions, own_weights)))
         is_empty = True
@@ -127,6 +125,10 @@ class DaskRunner:
 
     def close(self) -> None:
         _release(self._held)
+
+    def _map_batches(self, task: Callable[[LazyBatch, int], Result]) -> Iterator[Result]:
+        on_partition, rows = partial(_map_own_batches, task), _row_ranges(self._lengths)
+        return chain.from_iterable(self.each(on_partition, self._factored, self._own_weights, rows))
 
     def _read(self, positions: Sequence[int]) -> list[Any]:
         names = [self._table.names[position] for position in positions]
@@ -230,10 +232,14 @@ def _count_partition(
     return n_rows, columns_counts, factored.notes
 
 
-def _scan_partition(
-    column: int, task: Callable[..., Any], factored: Factored, weights: HostArray | None
+def _map_own_batches(
+    task: Callable[[LazyBatch, int], Any],
+    factored: Factored,
+    weights: HostArray | None,
+    rows: slice,
 ) -> list[Any]:
-    return [scan_column(column, task, lazy) for lazy in factored.weighted(weights)]
+    firsts = accumulate((batch.n_rows for batch in factored.batches), initial=rows.start)
+    return list(map(task, factored.weighted(weights), firsts))
 
 
 @dataclass(frozen=True)

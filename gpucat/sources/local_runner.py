@@ -3,15 +3,15 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from functools import partial
-from itertools import chain
-from typing import Any, TypeVar
+from dataclasses import replace
+from itertools import accumulate, chain
+from typing import TypeVar
 
 from gpucat.arrays import Device, HostArray
 from gpucat.codebook.codebook import Codebook
-from gpucat.codebook.infer import Inference, refuse_missing
+from gpucat.codebook.infer import Inference
+from gpucat.codebook.mismatches import Mismatches
 from gpucat.codebook.table_counts import TableCounts, Tally
-from gpucat.codebook.value_counts import held_values
 from gpucat.device import choose_device
 from gpucat.kernels.choose import choose_kernel
 from gpucat.kernels.chunk import Chunk
@@ -59,12 +59,18 @@ class LocalRunner:
                 tallies = tally_batch(batch, lazy.weights, table.n_rows)
             return kept(lazy, batch, table.n_rows is not None, self._budget, self._cache), tallies
 
-        counts = TableCounts(table, self._weights, self._scan, refuses_early)
+        counts = TableCounts(table, self._weights, self._map_batches, scan_column, refuses_early)
         batches = weighted_batches(table, self._most_rows, self._weights)
         for lazy, tallies in self._workers.map(take_in, batches):
             self._batches.append(lazy)
             counts.add(lazy.n_rows, tallies)
         return counts
+
+    def weigh(self, weights: HostArray) -> None:
+        def weighted(lazy: LazyBatch, first_row: int) -> LazyBatch:
+            return replace(lazy, weights=weights[first_row : first_row + lazy.n_rows])
+
+        self._batches = deque(self._map_batches(weighted))
 
     def encode(self, inference: Inference, positions: Sequence[int], n_clusters: int) -> Source:
         codebook, budget, device = inference.codebook, self._budget, self._device
@@ -95,9 +101,8 @@ class LocalRunner:
         return MemorySource(kernel, self._chunks, self._workers, budget.for_caches(n_rows))
 
     def map_chunks(
-        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int,
-        refuses_missing: bool,
-    ) -> Iterator[Result]:  # fmt: skip
+        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int
+    ) -> Iterator[tuple[Result, Mismatches]]:
         table, layout = self._table, codebook.layout
         most_rows = batch_rows(table, self._resources, self._workers)
         batches = weighted_batches(table, most_rows, self._weights)
@@ -107,11 +112,10 @@ class LocalRunner:
             layout, layout.widths, device, table.n_rows or first.n_rows, n_clusters
         )
 
-        def run(lazy: LazyBatch) -> Result:
-            if refuses_missing:
-                lazy = LazyBatch.of(lazy.fetch(), lazy.weights)
-                _check_complete(lazy, codebook)
-            return load_chunk([lazy], codebook, codebook.positions, kernel).run(task)
+        def run(lazy: LazyBatch) -> tuple[Result, Mismatches]:
+            lazy = LazyBatch.of(batch := lazy.fetch(), lazy.weights)
+            mismatches = Mismatches.find(codebook, tally_batch(batch, lazy.weights, table.n_rows))
+            return load_chunk([lazy], codebook, codebook.positions, kernel).run(task), mismatches
 
         yield from self._workers.map(run, chain([first], batches))
 
@@ -126,11 +130,6 @@ class LocalRunner:
         n_cells = n_rows * len(self._table.positions)
         return choose_device(self._resources.device_name, self._table.device, n_cells)
 
-    def _scan(self, column: int, task: Callable[[HostArray, HostArray], Any]) -> Iterator[Any]:
-        return self._workers.map(partial(scan_column, column, task), self._batches)
-
-
-def _check_complete(lazy: LazyBatch, codebook: Codebook) -> None:
-    for column, levels, totals in tally_batch(lazy.fetch(), lazy.weights, None):
-        if held_values(levels, totals)[2]:
-            refuse_missing(codebook.used[column].name)
+    def _map_batches(self, task: Callable[[LazyBatch, int], Result]) -> Iterator[Result]:
+        firsts = accumulate((lazy.n_rows for lazy in self._batches), initial=0)
+        return self._workers.map(lambda pair: task(*pair), zip(self._batches, firsts, strict=False))

@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 from gpucat.arrays import HostArray
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.infer import Inference
+from gpucat.codebook.mismatches import Mismatches
 from gpucat.codebook.table_counts import TableCounts
 from gpucat.kernels.chunk import Chunk
 from gpucat.readers.table import PartitionedTable, Table, cluster_client
@@ -23,6 +24,9 @@ class Runner(Protocol):
     def count_values(self, refuses_early: bool) -> TableCounts:
         """Read the table's selected columns once, and keep their batches."""
 
+    def weigh(self, weights: HostArray) -> None:
+        """Give the kept batches' rows these weights."""
+
     def encode(self, inference: Inference, positions: Sequence[int], n_clusters: int) -> Source:
         """Turn the kept batches into a source, which lasts until the runner is closed.
 
@@ -31,9 +35,8 @@ class Runner(Protocol):
         """
 
     def map_chunks(
-        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int,
-        refuses_missing: bool,
-    ) -> Iterator[Result]:  # fmt: skip
+        self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int
+    ) -> Iterator[tuple[Result, Mismatches]]:
         """Read the columns that a codebook uses, run a task on each chunk, and keep nothing."""
 
     def close(self) -> None:

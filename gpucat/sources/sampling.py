@@ -1,6 +1,6 @@
 """Drawing rows, in a way that does not depend on how they are split into chunks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from gpucat.threads import Workers
 
 Odds = Callable[[Chunk], Array | None]
 """Each row's chance of being drawn, up to a factor. None is the same for all."""
-MapChunks = Callable[[Callable[[CostTable, Chunk], Rows | None], HostArray], Iterator[Rows | None]]
+MapChunks = Callable[[Callable[[CostTable, Chunk], Rows | None], HostArray], Iterable[Rows | None]]
 """Runs a task on each chunk of the table, with these weights on the rows."""
 
 

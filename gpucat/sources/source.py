@@ -37,6 +37,10 @@ class Source(ABC):
         parts = self.map(methodcaller("labels", table))
         return self.device.xp.concat([self.device.put(part) for part in parts])
 
+    def count_all(self) -> HostArray:
+        """(Q,) the weight of all rows in each slot."""
+        return reduce(add, self.map(_count_all))
+
     def take(self, indices: HostArray) -> Rows:
         """The rows with these numbers, in this order, on the source's device."""
         ascending, order = np.unique(indices, return_inverse=True)
@@ -90,6 +94,10 @@ def _host_bytes(cached: object) -> int:
     if is_dataclass(cached):
         cached = list(vars(cached).values())
     return sum(map(_host_bytes, cached)) if isinstance(cached, list | tuple) else 0
+
+
+def _count_all(chunk: Chunk) -> HostArray:
+    return chunk.count_labels(chunk.device.put(np.zeros(chunk.n_rows, dtype=np.int32)), 1)[0]
 
 
 def _take_own(ascending: HostArray, chunk: Chunk) -> Rows | None:

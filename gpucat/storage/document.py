@@ -29,7 +29,7 @@ from gpucat.storage.values import VALUE_READERS, Node, read_values, write_value
 from gpucat.version import __version__
 
 FORMAT = "gpucat model"
-VERSION = 1
+VERSION = 2
 
 _CRITERIA = ("bic", "aic", "silhouette")
 

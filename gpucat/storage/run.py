@@ -39,7 +39,7 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
     }
     return {
         "n_clusters": table.n_clusters,
-        "ignores_missing": bool(len(marginals.ignored)),
+        "ignoring": np.flatnonzero(marginals.ignores_missing).tolist(),
         "softmax": table.softmax,
         **{key: write_value(float(number)) for key, number in floats.items()},
         "details": list(table.details),
@@ -60,7 +60,7 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
     marginals = Marginals(
         layout,
         numbers(archive, "totals", (layout.n_slots,), lowest=0),
-        codebook.missing_slots[: None if field(section, "ignores_missing", bool) else 0],
+        _ignored_slots(section, codebook),
         numbers(archive, "column_weights", (layout.n_columns,), lowest=0),
         field(section, "gamma", float),
     )
@@ -91,6 +91,18 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
     require(history and ending in get_args(Ending), "the record of its sweeps is incomplete")
     restarts = fields(section, "restarts", int)
     return Run(table, counts, members, history, restarts, cast(Ending, ending))
+
+
+def _ignored_slots(section: Any, codebook: Codebook) -> HostArray:
+    if "ignoring" not in section:  # in format 1, all columns or none
+        return codebook.missing_slots[: None if field(section, "ignores_missing", bool) else 0]
+    columns = fields(section, "ignoring", int)
+    is_sound = all(0 <= j < len(codebook.categorical) for j in columns)
+    require(
+        is_sound and all(codebook.categorical[j].has_missing for j in columns),
+        "it ignores no blank",
+    )
+    return codebook.layout.unseen_slots[columns] - 1
 
 
 def _read_detail(name: str, archive: Archive, k: int, marginals: Marginals) -> HostArray:

@@ -67,7 +67,10 @@ def test_a_model_from_a_gpu_machine_runs_quietly(run):
 
 def test_a_column_of_only_unknown_values_is_a_warning(run):
     Path("upper.csv").write_text("first,second,third\n" + "A,a,p\n" * 10)
-    assert "saw none of the values in 'first'" in run("predict m.gpucat upper.csv").err
+    assert (
+        "never seen in the fit, in 'first' (100% of cells: 'A')"
+        in run("predict m.gpucat upper.csv").err
+    )
     run("fit t.csv -k 2 --merge-case --model merged.gpucat")
     assert json.loads(run("predict merged.gpucat upper.csv --json").out)["unseen"] == {}
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gpucat.codebook import high_cardinality, value_counts
-from gpucat.codebook.infer import CodebookOptions
+from gpucat.codebook.options import CodebookOptions
 from gpucat.codebook.value_counts import ValueCounts, value_hashes
 from gpucat.errors import InputError
 from gpucat.readers.inputs import open_table

@@ -29,6 +29,7 @@ def prepared(X, **params):
         return gpucat.fit(X, 3, n_init=1, **params)
 
 
+@pytest.mark.filterwarnings("ignore:The clusters mostly follow")
 def test_identifiers_and_prose_go_and_numbers_are_binned(export):
     model = prepared(export)
     assert model.columns_ == ["age", "income", "rating", "postcode"]
@@ -43,6 +44,7 @@ def test_identifiers_and_prose_go_and_numbers_are_binned(export):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:The clusters mostly follow")
 def test_predict_repeats_the_steps(export):
     model = prepared(export)
     np.testing.assert_array_equal(model.predict(export), model.labels_)
@@ -50,6 +52,7 @@ def test_predict_repeats_the_steps(export):
     np.testing.assert_array_equal(model.transform(export.assign(age=-3.5)), youngest)
 
 
+@pytest.mark.filterwarnings("ignore:The clusters mostly follow")
 def test_the_steps_do_not_depend_on_storage_or_chunks(export, tmp_path):
     export.to_csv(tmp_path / "export.csv", index=False)
     expected, model = prepared(export), prepared(tmp_path / "export.csv", chunk_rows=7)

@@ -28,7 +28,7 @@ def test_the_search_reaches_the_planted_optimum(estimator, seed):
     model = estimator(10, random_state=0).fit(X)
     with ingest(open_table(X), chunk_rows=len(X)) as ingested:
         [counts] = ingested.source.map(lambda chunk: chunk.count_labels(planted.astype("i4"), 10))
-        start = Counts.of_sweep(Totals(counts), marginals_of(ingested.inference, False, {}))
+        start = Counts.of_sweep(Totals(counts), marginals_of(ingested.inference, ingested.source))
         from_planted = descend(ingested.source, model._method().stages(10), start, Limits())
     assert model.cost_ <= 1.001 * from_planted.cost
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import silhouette_score
 
-from gpucat.codebook.infer import CodebookOptions
+from gpucat.codebook.options import CodebookOptions
 from gpucat.datasets import make_subspace
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.silhouette import silhouette
@@ -26,7 +26,7 @@ def score(table, labels, k=4, weights=None, missing="category", column_weights=(
         open_table(table), CodebookOptions(missing=missing), weights, **options
     ) as ingested:
         marginals = marginals_of(
-            ingested.inference, missing == "ignore", dict(enumerate(column_weights))
+            ingested.inference, ingested.source, dict(enumerate(column_weights))
         )
         return silhouette(ingested.source, marginals, labeller, k)
 

@@ -15,7 +15,7 @@ def starts(name, X, k, repeats=1, weights=None):
     rng = np.random.default_rng(0)
     with ingest(open_table(X), weights=weights, chunk_rows=5) as ingested:
         marginals, codebook = (
-            marginals_of(ingested.inference, False, {}),
+            marginals_of(ingested.inference, ingested.source),
             ingested.inference.codebook,
         )
         drawn = [start_rows(name, ingested.source, marginals, k, rng) for _ in range(repeats)]

@@ -54,7 +54,7 @@ def test_noise_is_said_to_have_no_structure():
 @pytest.mark.parametrize("restate", [lambda state: 7 - state, lambda state: state // 3])
 def test_a_column_that_restates_another_adds_no_clusters(restate):
     X, state = planted(3, 2000)[:, :6], np.random.default_rng(1).integers(8, size=2000)
-    assert gpucat.choose_k(np.column_stack([X, state, restate(state)])).best == 3
+    assert gpucat.choose_k(np.column_stack([X, state, restate(state)]), prepare=False).best == 3
 
 
 @pytest.mark.parametrize(("n_rows", "n_towns"), [(600, 200), (5000, 2000)])
@@ -68,7 +68,7 @@ def test_a_column_of_rare_categories_hides_no_clusters(n_rows, n_towns):
 def test_columns_in_lockstep_can_be_the_only_structure(n_exact):
     rng = np.random.default_rng(0)
     groups, noise = rng.integers(4, size=600), rng.integers(3, size=(600, 4))
-    assert gpucat.choose_k(np.column_stack([*[groups] * n_exact, noise])).best == 4
+    assert gpucat.choose_k(np.column_stack([*[groups] * n_exact, noise]), prepare=False).best == 4
 
 
 def test_weights_that_sum_to_one_still_count_the_rows():

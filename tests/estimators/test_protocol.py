@@ -17,6 +17,10 @@ from gpucat import KModes
 from tests.support import EVERY_RULE, T, make, real, tolerating_lost_clusters
 
 ESTIMATORS = sorted({name for name, _ in EVERY_RULE.values()})
+EXPECTED_FAILURES = {"check_clustering": "it clusters continuous blobs"} | dict.fromkeys(
+    ["check_estimator_sparse_array", "check_estimator_sparse_matrix"],
+    "they take whatever has predict_proba for a classifier of two or four classes",
+)
 
 
 # The checks cluster random floats, of which gpucat rightly warns.
@@ -24,7 +28,7 @@ ESTIMATORS = sorted({name for name, _ in EVERY_RULE.values()})
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @parametrize_with_checks(
     [getattr(gpucat, name)(3, n_init=2) for name in ESTIMATORS],
-    expected_failed_checks=lambda _: {"check_clustering": "it clusters continuous blobs"},
+    expected_failed_checks=lambda _: EXPECTED_FAILURES,
 )
 def test_scikit_learns_checks(estimator, check):
     check(estimator)

@@ -23,6 +23,7 @@ def test_overlaps_match_a_hand_calculation():
 
 
 @pytest.mark.parametrize("method", ["auto", "kmodes", "latent_class", "mwkm", "kprototypes"])
+@pytest.mark.filterwarnings("ignore:The clusters mostly follow")
 def test_planted_clusters_are_stable_and_noise_is_not(method):
     def scores(X):
         return gpucat.fit(X, 3, method=method, n_init=1).stability(X, 5).jaccard

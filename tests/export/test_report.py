@@ -31,7 +31,7 @@ def test_the_page_holds_the_fit_s_figures_and_needs_no_matplotlib(words_of, monk
     assert "pet : b 67% vs 33%" in words
     assert "age : higher 11.00 vs 5.60" in words
     assert "Cluster 0 1 All a 100% 0% 50% b 0% 67% 33% (missing) 0% 33% 17%" in words
-    assert "id not used pet 2 answers 17% age a number 17%" in words
+    assert "id not used: excluded pet 2 answers 17% age a number 17%" in words
     assert "Stability was not measured" in words
 
 
@@ -49,7 +49,8 @@ def test_the_summary_warns_of_noise_and_of_shaky_clusters(words_of):
 
 def test_a_stable_split_of_noise_along_one_column_is_exposed(words_of):
     X = np.random.default_rng(0).integers([2, 5, 5, 5], size=(500, 4))
-    words = words_of(gpucat.fit(X, 2, n_init=1), X)
+    with pytest.warns(gpucat.DataWarning, match="mostly follow one column, 'x0'"):
+        words = words_of(gpucat.fit(X, 2, n_init=1), X)
     assert "Every cluster is stable" in words
     assert "differ in one column only" in words
     assert "differ in one column only" not in words_of(gpucat.fit(ZOO, 2, n_init=1))
@@ -65,6 +66,7 @@ def test_a_stable_split_of_noise_along_one_column_is_exposed(words_of):
         ({"x": list("aabb"), "y\ud800\x00": ["p", "q", None, None]}, 2, "fkm"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
 def test_odd_tables_get_a_page_and_a_picture(words_of, table, k, method, missing):
     from matplotlib import pyplot
 

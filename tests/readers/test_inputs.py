@@ -157,8 +157,7 @@ def test_a_sparse_matrix_gives_the_dense_result_without_a_float_copy():
 
 def test_memberships_of_a_sparse_matrix(codes):
     model, X = fit(codes, 4), sparse.csr_array(codes)
-    with pytest.raises(InputError, match=r"pass \[X\]"):
-        model.predict_proba(X)
+    np.testing.assert_array_equal(model.predict_proba(X), model.predict_proba(codes))
     np.testing.assert_array_equal(model.predict_proba([X]), model.predict_proba(codes))
 
 

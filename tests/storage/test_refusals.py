@@ -98,7 +98,7 @@ def test_other_files(path):
 @pytest.mark.parametrize(
     ("keys", "value", "named"),
     [
-        (["version"], 2, "format 2"),
+        (["version"], 3, "format 3"),
         (["estimator"], "os.system", "the estimator 'os.system'"),
         (["parameters", "later"], 1, "the parameter 'later'"),
         (["parameters", "init"], {"type": "eval\x1b"}, r"a value of type 'eval\\x1b'"),
@@ -182,6 +182,7 @@ def every_key(node, above=()):
 
 
 @pytest.mark.parametrize("method", ["kprototypes", "latent_class"])
+@pytest.mark.filterwarnings("ignore:Some values were never seen")
 def test_any_wrong_field_is_refused_or_leaves_a_model_that_works(path, method):
     X = customers()
     gpucat.fit(X, [2, 3], method=method, n_init=1).save(path)

@@ -46,6 +46,7 @@ def reloaded(path):
 
 @pytest.mark.parametrize("missing", ["category", "ignore"])
 @pytest.mark.parametrize("rule", EVERY_RULE)
+@pytest.mark.filterwarnings("ignore:The clusters mostly follow")
 def test_every_field_is_kept_and_the_fit_goes_on_alike(rule, missing, reloaded):
     with tolerating_lost_clusters():
         model = make(rule, 3, n_init=1, prepare=True, missing=missing).fit(customers())

@@ -4,7 +4,7 @@ from functools import partial
 from xml.etree.ElementTree import Element
 
 from gpucat.explain.profile import NO_TRAITS, Cluster
-from gpucat.explain.traits import Mean, Trait, figures
+from gpucat.explain.traits import Mean, Trait, figures, title_of
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, bar, quoted, section, tag
 from gpucat.export.report.trust import badge
@@ -44,8 +44,9 @@ def profiles(findings: Findings) -> Element:
     )
     if findings.model.codebook.numeric:
         caption += " For a number, the bar runs from the mean of all rows to that of the cluster."
-    if len(findings.model.run.members.marginals.ignored):
-        caption += " Blank cells are left out of the shares."
+    marginals = findings.model.run.members.marginals
+    if marginals.counts[marginals.ignored].any():
+        caption += " Blanks that were ignored are left out of the shares."
     stability = findings.stability
     badges = [badge(word) for word in stability.verdicts] if stability else [None] * findings.k
     cards = map(partial(_card, findings.k > _MANY_CLUSTERS), findings.profile.clusters, badges)
@@ -70,8 +71,8 @@ def _answer(item: Trait | Mean) -> str:
 
 
 def _said(item: Trait | Mean) -> Child:
-    joint = " " if item.column.endswith(("?", ":")) else ": "
-    return [quoted(item.column), joint, tag("b", quoted(_answer(item)))]
+    joint = " " if title_of(item).endswith(("?", ":")) else ": "
+    return [quoted(title_of(item)), joint, tag("b", quoted(_answer(item)))]
 
 
 def _hint(cluster: Cluster) -> Child:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from gpucat.codebook.columns import BinnedColumn
+from gpucat.codebook.columns import BinnedColumn, CategoryColumn
+from gpucat.codebook.view import CodebookView, ColumnView
 from gpucat.explain.breakdown import Categories, Numbers
 from gpucat.explain.heat import HeatRow, colour, heat_rows, needs_white_text, telling_columns
 from gpucat.export.report.findings import Findings
@@ -38,7 +39,7 @@ def _heat_table(k: int, column: Categories | Numbers) -> Element:
     labels = (tag("th", label, scope="col") for label in [*map(str, range(k)), "All"])
     head = tag("thead", tag("tr", tag("th", "Cluster", scope="row"), labels))
     grid = tag("table.heat", head, tag("tbody", map(_heat_row, heat_rows(column))))
-    return tag("div", tag("h3", quoted(column.name)), tag("div.scroll", grid))
+    return tag("div", tag("h3", quoted(column.title)), tag("div.scroll", grid))
 
 
 def _heat_row(row: HeatRow) -> Element:
@@ -63,7 +64,7 @@ def importance(findings: Findings) -> Element:
         "(perfectly). It is the share of the column's variation that the clusters explain, or the "
         "reverse if that is more. It describes these clusters, and says nothing of cause."
     )
-    scores = list(findings.importance.items())
+    scores = [(findings.titles[name], score) for name, score in findings.importance.items()]
     return section("importance", "Which columns matter", caption, folded_columns(scores, 12, draw))
 
 
@@ -71,13 +72,13 @@ def reading(findings: Findings) -> Element:
     model = findings.model
     caption = (
         f"gpucat {__version__} clustered {counted(findings.n_rows, 'row')} with "
-        f"{model.method.name}, using {len(model.columns):,} of "
+        f"{model.method.name}, using {len(model.codebook.positions):,} of "
         f"{counted(len(model.codebook.names), 'column')}. "
     )
-    if len(model.run.members.marginals.ignored):
-        caption += "Blank cells were ignored."
-    elif model.codebook.categorical:
-        caption += "A blank among answers counts as an answer of its own, shown as (missing)."
+    caption += "A blank that is not ignored counts as an answer, shown as (missing). "
+    caption += (
+        "The command gpucat inspect gives the reason for every column, and lets you change it."
+    )
     notes = tag("ul", (tag("li", note) for note in model.notes)) if model.notes else None
     draw = partial(table, "reading", ["Column", "Read as", "Blank"])
     rows = folded_columns(_column_rows(findings), 12, draw)
@@ -87,19 +88,39 @@ def reading(findings: Findings) -> Element:
 def _column_rows(findings: Findings) -> list[list[Child]]:
     """Those that were not used come first: they are what a reader would not expect."""
     codebook, marginals = findings.model.codebook, findings.model.run.members.marginals
-    used: dict[str, tuple[str, float]] = {}
-    for column, counts in zip(
-        codebook.categorical, marginals.layout.split(marginals.counts), strict=False
+    view, used = CodebookView(codebook, findings.n_rows), {}
+    parts = marginals.layout.split(marginals.counts)
+    for column, counts, is_ignored in zip(
+        codebook.categorical, parts, marginals.ignores_missing, strict=False
     ):
-        n_ranges = len(column.edges) + 1 if isinstance(column, BinnedColumn) else 0
-        kinds = {"number range": n_ranges, "answer": len(column.values) - n_ranges}
-        read_as = " and ".join(counted(n, noun) for noun, n in kinds.items() if n) or "all blank"
-        used[column.name] = read_as, counts[len(column.values) :].sum()
+        name, blank = codebook.names[column.position], counts[len(column.values) :].sum()
+        used[name] = _read_as(column, view[name]), blank, is_ignored
     for found in findings.breakdown.columns:
         if isinstance(found, Numbers):
-            used[found.name] = "a number", marginals.weight - found.cells.sum()
-    rows: list[list[Child]] = [[quoted(n), "not used", ""] for n in codebook.names if n not in used]
-    for name in filter(used.__contains__, codebook.names):
-        kind, blank = used[name]
-        rows.append([quoted(name), kind, percent(round(blank / marginals.weight, 12) + 0.0)])
+            used[found.name] = "a number", marginals.weight - found.cells.sum(), False
+    rows: list[list[Child]] = [
+        [quoted(name), _why_not_used(view[name]), ""] for name in view if name not in used
+    ]
+    for name in filter(used.__contains__, view):
+        kind, blank, is_ignored = used[name]
+        share = percent(round(blank / marginals.weight, 12) + 0.0)
+        rows.append([quoted(name), kind, share + ", ignored" * bool(blank and is_ignored)])
     return rows
+
+
+def _read_as(column: CategoryColumn, entry: ColumnView) -> str:
+    if entry.role == "tick_box":
+        return "a tick box"
+    if entry.role == "multi_select":
+        return f"any of {counted(len(entry.levels), 'answer')}"
+    n_ranges = len(column.edges) + 1 if isinstance(column, BinnedColumn) else 0
+    n_steps = len(entry.levels) if entry.role == "ordinal" else 0
+    n_others = max(0, len(column.values) - n_ranges - n_steps)
+    kinds = {"number range": n_ranges, "ordered answer": n_steps, "answer": n_others}
+    return " and ".join(counted(n, noun) for noun, n in kinds.items() if n) or "all blank"
+
+
+def _why_not_used(entry: ColumnView) -> str:
+    why = {"weight": "the weight", "describe": "kept to describe"}.get(entry.role)
+    why = why or entry.reason.partition(":")[0]
+    return "not used" if why == "not used" else f"not used: {why}"

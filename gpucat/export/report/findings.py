@@ -1,6 +1,7 @@
 """All that a report tells."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from gpucat.errors import InputError
 from gpucat.explain.breakdown import Breakdown
@@ -39,6 +40,11 @@ class Findings:
         if not (isinstance(stability, Stability) and len(stability.jaccard) == self.k):
             raise InputError("stability is not of this model. Pass what model.stability(X) gave.")
         return replace(self, stability=stability)
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """Each used column's name, with its wording if the file gave one."""
+        return {column.name: column.title for column in self.breakdown.columns}
 
     @property
     def n_rows(self) -> int:

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, quoted, tag
+from gpucat.model.guard import doubt_about
 from gpucat.text import counted, percent
 
 _NOTABLE_IMPORTANCE = 0.05
@@ -12,7 +13,10 @@ _LONGEST_SENTENCE = 100
 
 
 def summary(findings: Findings) -> Child:
-    rows, columns = counted(findings.n_rows, "row"), counted(len(findings.importance), "column")
+    rows, columns = (
+        counted(findings.n_rows, "row"),
+        counted(len(findings.model.codebook.positions), "column"),
+    )
     lead = tag("p.lead", tag("b", counted(findings.k, "cluster")), f" in {rows} and {columns}")
     return [lead, _warnings(findings), tag("ul", (tag("li", line) for line in _points(findings)))]
 
@@ -31,6 +35,8 @@ def _warnings(findings: Findings) -> Iterator[Element]:
             tag("b", "These clusters differ in one column only. "),
             "They restate its values, and would be stable even in random data.",
         )
+    elif doubt := doubt_about(findings.model):
+        yield tag("p.warning", doubt.partition(". If ")[0] + ".")
     if findings.model.run.ending == "max_iter":
         yield tag("p.warning", "The fit was stopped before it had settled, so it may be rough.")
 
@@ -42,7 +48,7 @@ def _points(findings: Findings) -> Iterator[Child]:
     shares = [cluster.share for cluster in findings.profile.clusters]
     most, least = percent(max(shares)), percent(min(shares))
     yield f"The largest cluster holds {most} of the rows, and the smallest {least}."
-    names = _notable(findings)[:3]
+    names = [findings.titles[name] for name in _notable(findings)[:3]]
     if sum(map(len, names)) > _LONGEST_SENTENCE:
         yield ["They differ most in:", tag("ul", (tag("li", quoted(name)) for name in names))]
     elif names:

@@ -118,6 +118,7 @@ def test_chunks_chosen_columns_and_numbers_on_the_second_gpu(cupy):
         np.testing.assert_array_equal(make(given).labels_.get(), make(X).labels_)
 
 
+@pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
 def test_the_number_of_clusters_is_chosen_alike(cupy):
     table = np.repeat(np.arange(120)[:, None] % 3, 5, axis=1)
     table[:, :2] = X[:, :2]

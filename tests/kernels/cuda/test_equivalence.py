@@ -91,11 +91,13 @@ def assert_equivalent(back_end, *case):
 
 
 @pytest.mark.parametrize("rule", EVERY_RULE)
+@pytest.mark.filterwarnings("ignore:Some values were never seen")
 def test_every_rule(back_end, rule):
     assert_equivalent(back_end, rule, "cao", False)
 
 
 @pytest.mark.parametrize("init", ["auto", *NAMED_STARTS])
 @pytest.mark.parametrize("rule", ["kmodes", "fuzzy_ndm"])
+@pytest.mark.filterwarnings("ignore:Some values were never seen")
 def test_every_start_with_weights_and_gaps(back_end, rule, init):
     assert_equivalent(back_end, rule, init, True)

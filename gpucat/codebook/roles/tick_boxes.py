@@ -1,0 +1,108 @@
+"""The columns of a "tick all that apply" question."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from gpucat.codebook.draft import Draft
+from gpucat.codebook.roles.wordings import UNTICKED
+from gpucat.readers.values import as_number, looks_blank
+
+# Q4_1, Q4[a], Q4r1, Q4a, "Which do you own? - Desk" and "Which do you own?: Desk".
+_STEMS = [
+    re.compile(pattern, re.DOTALL)
+    for pattern in (
+        r"(.+?[?.:)]) ?[-:] .+", r"(.+?) ?\[.+\]", r"(.+?)(?: - |: |/).+", r"(.+?)[_.]+[^_.]+",
+        r"(.*[0-9])[rc][0-9]+", r"(.*[0-9])[a-zA-Z]", r"(.*[^0-9 ]) ?[0-9]+",
+    )
+]  # fmt: skip
+_PLAIN_TICKS = re.compile(r"[0-9.]+|x|y|yes|true|on|selected|checked|ticked|mentioned|quoted|✓|✔")
+_FEWEST_CODED_BOXES = 3
+_FEWEST_ROWS = 12  # in fewer, any column may happen to hold one value
+
+
+def find_tick_boxes(drafts: Sequence[Draft]) -> None:
+    """Give the role to columns of one value or a blank, and group neighbours by question."""
+    if drafts[0].n_rows < _FEWEST_ROWS:
+        return
+    stems = Counter(map(_stem, filter(_is_coded_box, drafts)))
+    for draft in drafts:
+        if draft.is_fixed or draft.entry.role != "nominal":
+            continue
+        if _is_coded_box(draft) and stems[_stem(draft)] >= _FEWEST_CODED_BOXES:
+            draft.decide("tick_box", "a tick box: it holds 1 or -1, as its neighbours do")
+        elif reason := _why_a_box(draft):
+            draft.decide("tick_box", f"a tick box: {reason}")
+
+
+def describe_tick_boxes(drafts: Sequence[Draft]) -> None:
+    """Fill in what the user did not say of each box: its two sides, and its question."""
+    for draft in drafts:
+        if draft.entry.role == "tick_box":
+            _set_sides(draft)
+    # A box for "other" is often followed by its text, so columns left out do not part a question.
+    in_use = [draft for draft in drafts if draft.entry.is_clustered]
+    for is_box, run in groupby(in_use, lambda draft: draft.entry.role == "tick_box"):
+        if is_box:
+            _set_questions([draft for draft in run if draft.entry.question is None])
+
+
+def _answers(draft: Draft) -> list[Any]:
+    return [value for value in draft.values.tolist() if not looks_blank(value)]
+
+
+def _is_unticked(value: Any) -> bool:
+    return isinstance(value, str) and UNTICKED.fullmatch(value.strip().casefold()) is not None
+
+
+def _is_coded_box(draft: Draft) -> bool:
+    return len(draft.values) == 2 and set(map(as_number, draft.values.tolist())) == {1, -1}
+
+
+def _why_a_box(draft: Draft) -> str | None:
+    if len(draft.values) > 3:
+        return None
+    answers = _answers(draft)
+    if len(answers) == 1 and (draft.missing_weight or len(draft.values) > 1):
+        return None if _is_unticked(answers[0]) else f"it holds {answers[0]!r} or a blank"
+    unticked = [value for value in answers if _is_unticked(value)]
+    if len(answers) == 2 and len(unticked) == 1 and unticked[0].casefold() != "off":
+        return f"it holds one answer or {unticked[0]!r}"
+    return None
+
+
+def _set_sides(draft: Draft) -> None:
+    entry, answers = draft.entry, _answers(draft)
+    if not entry.ticked:
+        is_no = [
+            _is_unticked(v) or v in entry.unticked or str(v).casefold() in ("no", "n", "false")
+            or (len(answers) > 1 and as_number(v) in (0, -1))
+            for v in answers
+        ]  # fmt: skip
+        is_no = [False] if is_no == [True] and not _is_unticked(answers[0]) else is_no
+        ticked = tuple(v for v, no in zip(answers, is_no, strict=True) if not no)
+        draft.amend(ticked=ticked[:1], unticked=tuple(v for v in answers if v not in ticked))
+    own_text = str(draft.entry.ticked[0]).strip() if len(draft.entry.ticked) == 1 else ""
+    is_telling = own_text not in draft.name and not _PLAIN_TICKS.fullmatch(own_text.casefold())
+    if entry.label is None and is_telling:
+        draft.amend(label=own_text)
+
+
+def _stem(draft: Draft) -> str | None:
+    if draft.declared.question:
+        return draft.declared.question
+    found = (pattern.fullmatch(draft.name) for pattern in _STEMS)
+    return next((match[1] for match in found if match), None)
+
+
+def _set_questions(run: Sequence[Draft]) -> None:
+    """Boxes that share a stem are one question. So are neighbours named by option alone."""
+    stems = [_stem(draft) for draft in run]
+    counts = Counter(stems)
+    shared = [stem if counts[stem] > 1 else None for stem in stems]
+    for stem, members in groupby(zip(shared, run, strict=True), lambda pair: pair[0]):
+        boxes = [draft for _, draft in members]
+        for draft in boxes if stem or len(boxes) > 1 else ():
+            draft.amend(question=stem or f"{boxes[0].name} to {boxes[-1].name}")
