@@ -44,7 +44,8 @@ def write_codebook_file(path: PathLike, entries: Sequence[Entry], style: FileSty
         document.add(tomlkit.comment(line))
     document.add(tomlkit.nl()).add("format", tomlkit.integer(VERSION))
     file = {key: getattr(style, key) for key in ("sep", "encoding", "sheet", "na")}
-    document["file"] = {key: _spelled(value) for key, value in file.items() if value}
+    if any(file.values()):
+        document["file"] = {key: _spelled(value) for key, value in file.items() if value}
     columns = tomlkit.table(is_super_table=True)
     for entry in entries:
         columns[_spelled(entry.name)] = _table_of(entry)

@@ -16,7 +16,7 @@ from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.moves import merged
-from gpucat.engine.search import overclustered
+from gpucat.engine.overclustering import overclustered
 from gpucat.engine.silhouette import silhouette
 from gpucat.kernels.choose import choose_kernel
 from gpucat.progress import listening, report

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpucat.engine.loop import Limits, Run, best_runs, descend
 from gpucat.engine.moves import merged, swapped, with_best_split
+from gpucat.engine.overclustering import ROUGH, overclustered
 from gpucat.engine.starts import start_rows
 from gpucat.progress import listening, report
 from gpucat.rules.counts import Counts, Marginals
@@ -24,13 +25,6 @@ _FINALISTS = 2
 _MOST_ROUNDS = 20
 _MOST_MOVES = 8
 _WORK_BUDGET = 1e8
-_ROUGH = Limits(max_iter=6, tol=1e-2)
-
-
-def overclustered(source: Source, marginals: Marginals, k: int, rng: np.random.Generator) -> Counts:
-    """Fit 3k clusters, to be merged down to k. Extra ones make it rare to miss a true one."""
-    start = Counts.of_rows(start_rows("random", source, marginals, 3 * k, rng), marginals)
-    return descend(source, [FrequencyRule()], start, _ROUGH).counts
 
 
 @dataclass(frozen=True)
@@ -44,6 +38,17 @@ class Search:
 
     def run(self, n_rounds: int | None) -> Run:
         """With `n_rounds` of None, as many as the table's shape makes worth while."""
+        source, size = self.source, self._sample_size()
+        winner = self._finish(source, self._best_start(n_rounds), self.limits)
+        # Cao's start is cheap on a small table, and finds rows too rare for a sample.
+        if source.n_rows <= _TRIAL_FACTOR * size or len(winner.counts) < self.k:
+            with listening(None):
+                from_cao = descend(source, self.stages, self._start("cao", source), self.limits)
+            [winner] = best_runs([winner, from_cao])
+        return winner
+
+    def _best_start(self, n_rounds: int | None) -> Counts:
+        """Apart from `run`, so that the samples and losing runs are freed before the full one."""
         source, size = self.source, self._sample_size()
         small = sample(source, size, self.marginals.weight, self.k, self.rng)
         is_complete = source.n_rows <= size
@@ -61,14 +66,7 @@ class Search:
         with listening(None):
             finalists = best_runs(tries, 1 if is_complete else _FINALISTS)
             [winner] = best_runs(self._finish(trial_rows, run.counts, limits) for run in finalists)
-            counts = self._polished(trial_rows, self._improved(trial_rows, winner, limits).counts)
-        winner = self._finish(source, counts, self.limits)
-        # Cao's start is cheap on a small table, and finds rows too rare for a sample.
-        if source.n_rows <= _TRIAL_FACTOR * size or len(winner.counts) < self.k:
-            with listening(None):
-                from_cao = descend(source, self.stages, self._start("cao", source), self.limits)
-            [winner] = best_runs([winner, from_cao])
-        return winner
+            return self._polished(trial_rows, self._improved(trial_rows, winner, limits).counts)
 
     def _sample_size(self) -> int:
         wanted = max(_FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER * self.k)
@@ -89,7 +87,7 @@ class Search:
         for done in range(most_rounds):
             report("Searching for a start", done / most_rounds)
             with listening(None):
-                leaders += best_runs(self._round(small, limits))
+                leaders += [run.bare() for run in best_runs(self._round(small, limits))]
             [best] = best_runs(leaders)
             repeats = sum(abs(run.cost - best.cost) <= same * abs(best.cost) for run in leaders)
             if n_rounds is None and repeats >= enough:
@@ -101,7 +99,7 @@ class Search:
         if self.stages[-1].softmax:
             # A likelihood keeps the small clusters that inertia would trade for half a large one.
             spare = merged(counts, self.k + max(2, self.k // 3))
-            counts = descend(small, self.stages, spare, _ROUGH).counts
+            counts = descend(small, self.stages, spare, ROUGH).counts
         elif self.stages != [FrequencyRule()]:
             counts = descend(small, [FrequencyRule()], merged(counts, self.k), limits).counts
         yield descend(small, self.stages, merged(counts, self.k), limits)
@@ -132,4 +130,5 @@ class Search:
         )
 
     def _finish(self, source: Source, counts: Counts, limits: Limits) -> Run:
-        return descend(source, self.stages[-1:], counts, limits)
+        run = descend(source, self.stages[-1:], counts, limits)
+        return run if source is self.source else run.bare()

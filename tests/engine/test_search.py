@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from sklearn.cluster import KMeans
 
+import gpucat
 from gpucat import FrequencyKModes, KModes, datasets
 from gpucat.codebook.layout import Layout
+from gpucat.datasets.census import make_census_like
 from gpucat.engine.fitting import marginals_of
 from gpucat.engine.loop import Limits, descend
 from gpucat.engine.moves import merged, with_best_split
@@ -59,3 +61,16 @@ def test_no_single_swap_of_a_mode_lowers_the_cost_of_the_search(each_kernel):
             modes = model.modes_.copy()
             modes[cluster, column] = value
             assert (X[:, None] != modes).sum(axis=2).min(axis=1).sum() >= model.cost_
+
+
+@pytest.mark.parametrize("missing", ["category", "ignore"])
+def test_leaving_out_the_categories_that_the_sample_lacks_changes_no_label(missing, monkeypatch):
+    X = make_census_like(6000, 4)[0][:, :12].astype(float)
+    X[:, 0], X[::7, 1] = np.arange(6000) // 2, np.nan
+
+    def labels():
+        return gpucat.FrequencyKModes(4, n_init=1, missing=missing, random_state=0).fit_predict(X)
+
+    expected = labels()
+    monkeypatch.setattr("gpucat.engine.overclustering._MOST_TABLE_CELLS", 100)
+    np.testing.assert_array_equal(labels(), expected)

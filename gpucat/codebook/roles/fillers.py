@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -76,16 +76,21 @@ def find_routed_fillers(drafts: Sequence[Draft]) -> set[Draft]:
 
 def _settle(
     same_rows: list[tuple[Draft, Any]], row_sets: dict[Draft, frozenset[float]]
-) -> Iterator[Draft]:
+) -> set[Draft]:
     by_value: dict[Hashable, list[tuple[Draft, Any]]] = defaultdict(list)
     for draft, value in same_rows:
         has_other_answers = len(row_sets[draft]) > 2
         is_open = draft.entry.blank is None and draft.entry.role != "tick_box"
         if has_other_answers and is_open and not _says_no_answer(value):  # those count as blanks
             by_value[match_key(value)].append((draft, value))
+    ignoring: set[Draft] = set()
     for filled in by_value.values():
         value, columns = filled[0][1], [draft for draft, _ in filled]
-        gates = [(d, v) for d, v in same_rows if d not in columns and not _says_no_answer(v)]
+        gates = [
+            (d, v)
+            for d, v in same_rows
+            if d not in {*columns, *ignoring} and not _says_no_answer(v)
+        ]
         n_distinct = len({row_sets[draft] for draft in columns} - {row_sets[d] for d, _ in gates})
         if n_distinct < _columns_needed(value, bool(gates)):
             continue
@@ -94,7 +99,8 @@ def _settle(
             draft.add_blanks([own])
             why = f"{own!r} is ignored, as it only repeats that {gate.name!r} is {answer!r}"
             draft.amend(reason=f"{draft.entry.reason}; {why}")
-            yield draft
+            ignoring.add(draft)
+    return ignoring
 
 
 def _columns_needed(value: Any, has_gate: bool) -> float:
