@@ -1,6 +1,7 @@
 """The examples in README.md, docs/ and the docstrings run, and print what they say.
 
-A page's blocks run in order, sharing their names, in a folder that holds `survey.csv`.
+A page's blocks run in order, sharing their names, in a folder that holds `survey.csv` and
+`docs/data`.
 
 - A `python` block runs whole.
 - In a `sh` block, each line that starts with `gpucat` runs, unless it needs a shell.
@@ -11,6 +12,7 @@ A page's blocks run in order, sharing their names, in a folder that holds `surve
 import doctest
 import re
 import shlex
+import shutil
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -68,6 +70,7 @@ def paragraphs(output):
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write_survey()
+    shutil.copytree(ROOT / "docs/data", "docs/data")
     warnings.simplefilter("ignore", PreparationWarning)
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for block in BLOCK.finditer(text):

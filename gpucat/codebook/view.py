@@ -99,7 +99,8 @@ class CodebookView(Mapping[str, ColumnView]):
         pandas.DataFrame
             With `name`, `label`, `role`, `reason` and `levels`.
         """
-        return pandas().DataFrame([vars(column) for column in self.values()])
+        # Left to itself pandas would turn a label of None into NaN.
+        return pandas().DataFrame([vars(column) for column in self.values()], dtype=object)
 
     def save(self, path: PathLike) -> None:
         """Write a TOML file to edit by hand, and to pass as `codebook=`.

@@ -68,7 +68,9 @@ def fit(
     model = Model(
         method, codebook, run.bare(), source.n_rows, inference.notes, source.device_name, k_ranking
     )
-    if options.prepare and (doubt := doubt_about(model)):
+    # A bare estimator does what it is told, and offers no opinion.
+    is_advised = options.prepare or instructions is not NO_INSTRUCTIONS
+    if is_advised and (doubt := doubt_about(model)):
         warn(doubt, NotedWarning)
         model = replace(model, notes=[*model.notes, doubt])
     return model, labels

@@ -58,9 +58,7 @@ def _about_one_column(model: Model, by_column: HostArray) -> str | None:
     index = int(np.argmax(by_column))
     crossed = members.layout.split(members.totals.counts)[index].T
     follows = max(explained_share(crossed), explained_share(crossed.T))
-    is_alone = by_column[index] > _MOST_OF * by_column.sum() or explained_share(crossed) > 0.99
-    others = np.delete(by_column, index)
-    if not (follows >= _NEARLY_ALL and is_alone and others.max() < _MOST_OF * by_column[index]):
+    if follows < _NEARLY_ALL or by_column[index] <= _MOST_OF * by_column.sum():
         return None
     name = codebook.names[codebook.categorical[index].position]
     return (

@@ -20,9 +20,13 @@ from gpucat.cli import main
 from gpucat.errors import DeviceFallbackWarning, InputError
 from gpucat.metrics import silhouette_score
 from gpucat.progress import listening
+from tests.people import every_role
 from tests.support import NAMED_STARTS, make, real
 
-pytestmark = pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning"),
+    pytest.mark.filterwarnings("ignore:The clusters mostly follow"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -179,3 +183,12 @@ def test_a_worker_killed_in_mid_fit(client, people):
     np.testing.assert_array_equal(model.labels_, expected.labels_)
     np.testing.assert_array_equal(model.cost_history_, expected.cost_history_)
     client.wait_for_workers(2)  # so that the cluster does not close while it restarts one
+
+
+def test_a_codebook_and_a_weight(client):
+    table, how = every_role(5000)[0], {"weight": "final weight", "n_init": 1}
+    frame = dd.from_pandas(table, npartitions=3)
+    expected, model = gpucat.fit(table, 3, **how), gpucat.fit(frame, 3, **how)
+    assert model.codebook_ == expected.codebook_ == gpucat.inspect(frame, weight="final weight")
+    np.testing.assert_array_equal(model.cluster_sizes_, expected.cluster_sizes_)
+    np.testing.assert_array_equal(model.predict(frame), expected.labels_)

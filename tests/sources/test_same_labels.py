@@ -9,9 +9,13 @@ import pytest
 import gpucat
 from gpucat.readers.inputs import open_table
 from gpucat.sources import budget
+from tests.people import every_role
 from tests.support import EVERY_RULE, NAMED_STARTS, ingest, make, real
 
-pytestmark = pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::gpucat.errors.PreparationWarning"),
+    pytest.mark.filterwarnings("ignore:The clusters mostly follow"),
+]
 
 CUTS = [0, 1, 1, 700, 5000, 5003, 11_999, 12_000]
 
@@ -111,3 +115,13 @@ def test_only_the_caches_that_fit_are_kept():
     with ingest(open_table(X), chunk_rows=100, memory_limit=2 * 8 * 350) as ingested:
         list(ingested.source.map(note))
         assert [bool(chunk.cache) for chunk in ingested.source.chunks] == [True] * 3 + [False] * 7
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_role_from_every_source(form, tiny_limit, each_kernel, tmp_path):
+    table, how = every_role(12_000)[0], {"weight": "final weight", "n_init": 1}
+    expected = gpucat.fit(table, 3, **how)
+    model = gpucat.fit(FORMS[form](table, tmp_path), 3, memory_limit=tiny_limit, **how)
+    assert model.columns_ == expected.columns_
+    np.testing.assert_array_equal(model.cluster_sizes_, expected.cluster_sizes_)
+    np.testing.assert_array_equal(model.labels_, expected.labels_)

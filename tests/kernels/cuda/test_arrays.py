@@ -12,6 +12,7 @@ from gpucat.arrays import Device, to_host
 from gpucat.datasets import make_census_like
 from gpucat.kernels.agreement import check_kernel
 from gpucat.kernels.cuda.portable import GpuKernel
+from tests.people import ANSWERS, People
 
 X = make_census_like(120, 3)[0][:, :8]
 
@@ -118,11 +119,12 @@ def test_chunks_chosen_columns_and_numbers_on_the_second_gpu(cupy):
         np.testing.assert_array_equal(make(given).labels_.get(), make(X).labels_)
 
 
-@pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
 def test_the_number_of_clusters_is_chosen_alike(cupy):
     table = np.repeat(np.arange(120)[:, None] % 3, 5, axis=1)
     table[:, :2] = X[:, :2]
-    model, expected = (gpucat.fit(table, range(2, 5), device=name) for name in ("cuda:1", "cpu"))
+    model, expected = (
+        gpucat.fit(table, range(2, 5), device=name, prepare=False) for name in ("cuda:1", "cpu")
+    )
     assert (model.device_, model.n_clusters_) == ("cuda:1", 3)
     np.testing.assert_array_equal(model.labels_, expected.labels_)
 
@@ -144,3 +146,17 @@ def test_a_model_fitted_on_one_device_predicts_on_any_other(cupy, torch):
             assert type(labels) is type(table)
             np.testing.assert_array_equal(to_host(labels), model.labels_)
     assert model.device_ == "cuda:1"
+
+
+@pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
+@pytest.mark.parametrize("library", ["cupy", "torch"])
+def test_a_codebook_and_a_weight(library, request):
+    people = People(200)
+    answers = people.ask(4).map(ANSWERS.index).to_numpy(float)
+    table = np.column_stack([answers, np.where(people.tick(4), 1, np.nan), people.amounts(1)])
+    given, how = request.getfixturevalue(library).asarray(table), {"weight": 8, "init": "cao"}
+    model, expected = gpucat.fit(given, 3, **how), gpucat.fit(table, 3, **how)
+    assert model.codebook_ == expected.codebook_
+    assert model.codebook_["x5"].role == "tick_box"
+    np.testing.assert_array_equal(model.cluster_sizes_, expected.cluster_sizes_)
+    np.testing.assert_array_equal(to_host(model.predict(given)), expected.labels_)
