@@ -47,7 +47,13 @@ class ColumnView:
 
 
 class CodebookView(Mapping[str, ColumnView]):
-    """A codebook: each column's role and levels by its name, in the table's order."""
+    """A codebook: each column's role and levels by its name, in the table's order.
+
+    Parameters
+    ----------
+    codebook, n_rows
+        gpucat gives these. Take one from `gpucat.inspect`, or from a model's `codebook_`.
+    """
 
     def __init__(self, codebook: Codebook, n_rows: int) -> None:
         self._codebook, self._n_rows = codebook, n_rows

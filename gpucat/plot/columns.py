@@ -75,12 +75,13 @@ def weights(model: Any, top: int = 70) -> "Figure":
     matplotlib.figure.Figure
     """
     fitted, top = model_of(model), checks.whole_number("top", top)
+    titles = {column.name: fitted.codebook.title_of(column) for column in fitted.codebook.used}
     details = fitted.run.table.details
     if learnt := [name for name in ("feature_weights", "match_weights") if name in details]:
         values = getattr(model, f"{learnt[0]}_").T
         order = np.argsort(-values.max(axis=1), kind="stable")[:top]
         figure, axes = _heat_map(
-            [wrapped(model.columns_[j]) for j in order],
+            [wrapped(titles[model.columns_[j]]) for j in order],
             [str(label) for label in range(model.n_clusters_)],
             [[f"{value:.3f}" for value in row] for row in values[order]],
             values[order] / values.max(),
@@ -89,7 +90,7 @@ def weights(model: Any, top: int = 70) -> "Figure":
         figure.suptitle(f"Learnt {learnt[0].replace('_', ' ')}", fontsize=10)
         return figure
     scores = dict(islice(model.importance().items(), top))
-    figure, axes = figure_of_rows([wrapped(name) for name in scores], 4.5)
+    figure, axes = figure_of_rows([wrapped(titles[name]) for name in scores], 4.5)
     bars = axes.barh(range(len(scores)), list(scores.values()), height=0.65, color=BLUE)
     axes.bar_label(bars, fmt="%.2f", padding=3, fontsize=FONT_SIZE)
     axes.set(xlim=(0, 1.1), xlabel="0 is chance, 1 a perfect match", title="Column importance")

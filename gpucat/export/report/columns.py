@@ -104,7 +104,7 @@ def _column_rows(findings: Findings) -> list[list[Child]]:
     for name in filter(used.__contains__, view):
         kind, blank, is_ignored = used[name]
         share = percent(round(blank / marginals.weight, 12) + 0.0)
-        rows.append([quoted(name), kind, share + ", ignored" * bool(blank and is_ignored)])
+        rows.append([quoted(name), kind + "; blanks ignored" * bool(blank and is_ignored), share])
     return rows
 
 
