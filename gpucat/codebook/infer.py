@@ -123,9 +123,13 @@ def _entries(
         entries[draft.position] = draft.entry
     given = {**options.instructions.given, **entries}
     return tuple(
-        given.get(position) or Entry(name, "unused", "excluded")
+        given.get(position) or Entry(name, "unused", "excluded", _label(table, name))
         for position, name in enumerate(table.names)
     )
+
+
+def _label(table: Table, name: str) -> str | None:
+    return table.declared[name].label if name in table.declared else None
 
 
 def _oddities(builder: Builder) -> Iterator[str]:

@@ -79,7 +79,7 @@ def fit(
 def inspect(table: Table, instructions: Instructions) -> CodebookView:
     """The first half of a default fit: the codebook that it would use."""
     options = CodebookOptions(prepare=True, missing="auto", instructions=instructions)
-    with open_runner(table, None, Resources()) as runner:
+    with serial_blas(), open_runner(table, None, Resources()) as runner:
         counts = runner.count_values(refuses_early=False)
         inference = infer_codebook(counts, options)
     for message, category in inference.warnings:

@@ -63,7 +63,7 @@ class ColumnChoices:
         described = {p for p, entry in given.items() if entry.role == "describe"}
         if not chosen - unused - aside - described:
             raise InputError("No column is left to cluster. Give some column another role.")
-        selected = sorted(chosen | aside | described)
+        selected = sorted(chosen - unused | aside | described)
         na = tuple(dict.fromkeys([*fitted.na, *(table.style or FileStyle()).na, *reading.na]))
         merge_case = checks.switch("merge_case", reading.merge_case) or table.merge_case
         return (

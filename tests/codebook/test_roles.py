@@ -37,6 +37,19 @@ def test_tick_boxes_are_yes_or_no_and_missing_where_a_question_was_skipped(peopl
     np.testing.assert_allclose(found, np.concat(expected))
 
 
+@pytest.mark.parametrize("n_questions", [1, 2, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_boxes_with_no_stems_are_parted_by_who_skipped_them(n_questions, seed):
+    people = People(seed=seed)
+    skipped = people.any_of(range(6))
+    ticks = [
+        (people.tick(9) | people.tick(9)) & (skipped != q)[:, None] for q in range(n_questions)
+    ]
+    entries = fit(np.where(np.hstack(ticks), 1, np.nan))._model.codebook.entries
+    expected = [f"x{9 * q} to x{9 * q + 8}" for q in range(n_questions)]
+    assert [entry.question for entry in entries] == np.repeat(expected, 9).tolist()
+
+
 def test_neighbouring_boxes_that_are_named_by_option_are_one_question():
     table = {"tea": [1, None, None] * 5, "milk": [1, 1, None] * 5, "size": list("abc") * 5}
     assert fit(table, 1).frequencies_[0].tolist() == [[0.5, 0.5]]

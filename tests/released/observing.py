@@ -34,6 +34,14 @@ def customers(n_rows, seed):
         "size": noisy([1, 2, 5]),
         "region": noisy(["north", "south", None]),
         "late": noisy([True, False, False]),
+        "owns_1": noisy(["bike", None, None]),
+        "owns_2": noisy([None, "car", None]),
+        "eats": [
+            ";".join(sorted({*pair})) for pair in zip(noisy("abc"), noisy("bcd"), strict=True)
+        ],
+        "mood": noisy(["Agree", "Neutral", "Disagree"]),
+        "trip": [f"{amount} km" for amount in spend[::-1]],
+        "w": np.round(0.5 + rng.random(n_rows), 3).tolist(),
     }
 
 

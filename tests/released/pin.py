@@ -31,6 +31,7 @@ def estimators():
     made["weighted"] = gpucat.fit(table, 3, sample_weight=weights, feature_weight={"plan": 2})
     made["unprepared"] = gpucat.fit(table, 3, columns=["plan", "size", "region"], prepare=False)
     made["numbers"] = gpucat.fit(table, 3, method="kprototypes", exclude="spend")
+    made["survey_weight"] = gpucat.fit(table, 3, weight="w", describe="size", na="Refused")
     made["streamed"] = gpucat.fit(table, 3, method="fkm").partial_fit(customers(30, seed=2))
     made["changed"] = gpucat.fit(table, 3, method="kmodes").set_params(max_iter=7, n_jobs=1)
     return made
@@ -53,6 +54,8 @@ def results():
     profile, zoo = model.profile(), gpucat.datasets.load("soybean_small")
     return {
         "unfitted": gpucat.WeightedKModes(4, beta=3.0),
+        "codebook": gpucat.inspect(table),
+        "column": gpucat.inspect(table)["mood"],
         "profile": profile,
         "cluster": profile.clusters[0],
         "trait": profile.clusters[0].traits[0],
@@ -98,7 +101,8 @@ def current_surface(made):
     by_class = {
         ("compat." if name.startswith("compat") else "") + type(thing).__name__: thing
         for name, thing in made.items()
-        if name not in ("auto", "chosen_k", "weighted", "unprepared", "unfitted", "error")
+        if name
+        not in ("auto", "chosen_k", "weighted", "survey_weight", "unprepared", "unfitted", "error")
     }
     return surface(by_class) + [f"method {name} exists" for name in method_names()]
 

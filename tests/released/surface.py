@@ -86,6 +86,7 @@ def _json_keys():
         for line in (
             ["fit", str(table), "--method", "kprototypes", "--model", model],
             ["predict", model, str(table)],
+            ["inspect", str(table)],
         ):
             printed = io.StringIO()
             with (

@@ -6,7 +6,11 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
+from gpucat.arrays import HostArray
 from gpucat.codebook.draft import Draft
+from gpucat.codebook.matching import are_among, keys_of
 from gpucat.codebook.roles.wordings import UNTICKED
 from gpucat.readers.values import as_number, looks_blank
 
@@ -19,7 +23,9 @@ _STEMS = [
     )
 ]  # fmt: skip
 _PLAIN_TICKS = re.compile(r"[0-9.]+|x|y|yes|true|on|selected|checked|ticked|mentioned|quoted|✓|✔")
+_BARE_STEM = re.compile(r"(?i)[a-z]?|var|col|column|item|field")  # it numbers all of a table
 _FEWEST_CODED_BOXES = 3
+_FEWEST_PARTED_BOXES = 4
 _FEWEST_ROWS = 12  # in fewer, any column may happen to hold one value
 
 
@@ -98,11 +104,33 @@ def _stem(draft: Draft) -> str | None:
 
 
 def _set_questions(run: Sequence[Draft]) -> None:
-    """Boxes that share a stem are one question. So are neighbours named by option alone."""
-    stems = [_stem(draft) for draft in run]
+    """Boxes that share a stem are one question. Others are parted by who skipped them."""
+    stems = [None if _BARE_STEM.fullmatch(stem or "") else stem for stem in map(_stem, run)]
     counts = Counter(stems)
     shared = [stem if counts[stem] > 1 else None for stem in stems]
     for stem, members in groupby(zip(shared, run, strict=True), lambda pair: pair[0]):
         boxes = [draft for _, draft in members]
-        for draft in boxes if stem or len(boxes) > 1 else ():
-            draft.amend(question=stem or f"{boxes[0].name} to {boxes[-1].name}")
+        for question in [boxes] if stem else _parted(boxes):
+            for draft in question if stem or len(question) > 1 else ():
+                draft.amend(question=stem or f"{question[0].name} to {question[-1].name}")
+
+
+def _parted(boxes: list[Draft]) -> list[list[Draft]]:
+    """Cut where far more people tick nothing on one side than its other counts would suggest."""
+    if len(boxes) < 2 * _FEWEST_PARTED_BOXES:
+        return [boxes]
+    ticks = [b.sample.holds(are_among(b.sample.levels, keys_of(b.entry.ticked))) for b in boxes]
+    before = np.cumsum(ticks, axis=0)
+    before = before[:, before[-1] > 0]
+    cuts = range(_FEWEST_PARTED_BOXES, len(boxes) - _FEWEST_PARTED_BOXES + 1)
+    skips = [_skips(before[cut - 1]) + _skips(before[-1] - before[cut - 1]) for cut in cuts]
+    if max(skips) < max(10, 0.03 * before.shape[1]):
+        return [boxes]
+    cut = cuts[int(np.argmax(skips))]
+    return _parted(boxes[:cut]) + _parted(boxes[cut:])
+
+
+def _skips(n_ticks: HostArray) -> float:
+    """The people with no tick, less thrice those that Chao's estimator expects by chance."""
+    none, one, two = np.bincount(n_ticks, minlength=3)[:3].tolist()
+    return max(0.0, none - 3 * one**2 / (2 * (two + 1)))
