@@ -152,7 +152,7 @@ def factor_arrow_column(column: Any, *, try_offsets: bool = True) -> Factors:
         try:
             column = column.dictionary_encode()
         except pa.ArrowNotImplementedError:
-            return factor_objects(column.to_pylist())
+            return factor_objects(python_values(column))
     levels = _levels(column.dictionary)
     ids = _buffer(column.indices)
     if column.null_count:
@@ -185,7 +185,31 @@ def _levels(dictionary: Any) -> HostArray:
             return _buffer(dictionary).copy()
         if pa.types.is_boolean(kind):
             return np.array(dictionary.to_pylist(), dtype=bool)
-    return objects(dictionary.to_pylist())
+    return objects(python_values(dictionary))
+
+
+def python_values(column: Any) -> list[Any]:
+    """A moment or duration that Python cannot hold, such as a date past 9999, becomes text."""
+    try:
+        return column.to_pylist()
+    except (OverflowError, ValueError):
+        return [_python_value(scalar) for scalar in column]
+
+
+def _python_value(scalar: Any) -> Any:
+    import pyarrow as pa
+
+    try:
+        return scalar.as_py()
+    except (OverflowError, ValueError):
+        if not pa.types.is_temporal(scalar.type):
+            raise
+    if pa.types.is_date32(scalar.type):
+        return str(np.datetime64(scalar.value, "D"))
+    unit: Any = getattr(scalar.type, "unit", "ms")
+    if pa.types.is_timestamp(scalar.type) or pa.types.is_date(scalar.type):
+        return str(np.datetime64(scalar.value, unit))
+    return f"{scalar.value} {unit}"
 
 
 def factor_pandas(frame: Any) -> Batch:
