@@ -67,15 +67,21 @@ class ParquetReader(Reader):
                 yield pa.RecordBatch.from_arrays(arrays, list(columns)), done / max(1, total)
 
     def _repetitive(self, names: Sequence[str]) -> list[str]:
-        """The columns stored in few bytes. Any other's dictionary would grow with every batch."""
+        """The columns stored in few bytes. Any other's dictionary would grow with every batch.
+
+        pyarrow cannot read delta encodings into a dictionary at all.
+        """
         if not names:
             return []
         metadata, bulky = pq.read_metadata(self.file.path), set()
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
             most = _DICTIONARY_BYTES + _INDEX_BYTES * group.num_rows
-            if group.total_byte_size > most and group.num_rows > _DICTIONARY_ROWS:
-                columns = map(group.column, range(group.num_columns))
-                bulky |= {c.path_in_schema for c in columns if c.total_uncompressed_size > most}
+            for column in map(group.column, range(group.num_columns)):
+                is_large = (
+                    column.total_uncompressed_size > most and group.num_rows > _DICTIONARY_ROWS
+                )
+                if is_large or any(name.startswith("DELTA") for name in column.encodings):
+                    bulky.add(column.path_in_schema)
         return [name for name in names if name not in bulky]
 
     def _batch_rows(self, metadata: pq.FileMetaData, columns: Sequence[str]) -> int:
