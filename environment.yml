@@ -24,6 +24,8 @@ dependencies:
   - cupy>=14
   - dask>=2025.1
   - matplotlib-base>=3.9
+  - pandas>=2.2.2
+  - pyreadstat>=1.3.7
   - python-calamine>=0.3
   # With no extras, so that pip never lays its own CuPy over conda's.
   - pip

@@ -9,7 +9,7 @@ FROM ${BASE} AS source
 WORKDIR /source
 # The lists of libraries are split off, so that a change of code or docs reuses their large layers.
 COPY pyproject.toml docker/requirements.py ./
-RUN python3 requirements.py dask excel plot > cpu.txt \
+RUN python3 requirements.py dask excel plot stats > cpu.txt \
     && python3 requirements.py cuda > cuda.txt
 COPY README.md LICENSE ./
 COPY gpucat gpucat

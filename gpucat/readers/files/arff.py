@@ -4,13 +4,15 @@ import re
 from collections.abc import Generator, Sequence
 from contextlib import closing
 
+import pyarrow as pa
+
 from gpucat.errors import InputError
 from gpucat.readers.files import cells, limits
-from gpucat.readers.files.decoding import utf8_chunks
 from gpucat.readers.files.header import unique_names
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
 from gpucat.readers.files.reader import Batches, Reader
+from gpucat.readers.values import MISSING
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.I)
@@ -25,6 +27,7 @@ class ArffReader(Reader):
     def __init__(self, file: File, options: ReadOptions) -> None:
         super().__init__(file, options)
         header: list[str] = []
+        missing: list[frozenset[str]] = []
         self._omitted: list[str] = []  # what a sparse row means by leaving a column out
         with closing(self._lines()) as lines:
             for number, line, _ in lines:
@@ -36,8 +39,10 @@ class ArffReader(Reader):
                     if kind.lower().startswith("relational"):
                         raise self._error(number, "a relational attribute. Flatten it first")
                     header.append(_unquote(name))
-                    nominal = kind.startswith("{")
-                    self._omitted.append(self._dense(number, kind[1:-1])[0] if nominal else "0")
+                    values = self._dense(number, kind[1:-1]) if kind.startswith("{") else ["0"]
+                    self._omitted.append(values[0])
+                    # A declared value is a category, even if it is spelled NA.
+                    missing.append(MISSING.difference(map(str.strip, values)) | {"?", ""})
                     limits.check_width(file, len(header))
                 elif not line.lower().startswith("@relation"):
                     raise self._error(number, "expected @attribute or @data. Correct the line")
@@ -45,6 +50,10 @@ class ArffReader(Reader):
                 raise InputError(f"{file} has no @data line. Check that the file is complete.")
             self.has_rows = next(lines, None) is not None
         self.names = unique_names(header, self.note)
+        self._missing = dict(zip(self.names, missing, strict=True))
+
+    def clean(self, name: str, column: pa.Array) -> pa.Array:
+        return cells.clean(column, self._missing[name], self.given_missing, None)
 
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
         width = len(self.names)
@@ -74,7 +83,7 @@ class ArffReader(Reader):
     def _lines(self) -> Generator[tuple[int, str, float], None, None]:
         """Numbered lines, without comments and blank ones."""
         number = 0
-        with closing(utf8_chunks(self.file, self.options.encoding, self.note)) as chunks:
+        with closing(self.text_chunks()) as chunks:
             for data, share in chunks:
                 for raw in data.splitlines():
                     number += 1

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +64,8 @@ class BlockParser:
         pending = b""
         for data, share in chunks:
             pending += data
+            if len(pending) > limits.ROW_BYTES:
+                self._check_first_row(pending, line)
             end = self._end_of_regular_rows(pending)
             regular = end is not None and self.sep != " "
             if end is None:
@@ -81,7 +83,15 @@ class BlockParser:
             if len(pending) > limits.ROW_BYTES:
                 break
         if b'"' in pending and (unclosed := self._open_quote(pending.decode(), line)):
-            raise unclosed.explained(self.file)
+            raise unclosed.explained(self.file, len(pending) > limits.ROW_BYTES)
+
+    def _check_first_row(self, data: bytes, line: int) -> None:
+        """Its quoted line breaks may hide how long it is."""
+        text = data.decode()
+        with suppress(OpenQuote):
+            end = next(split_records(text, self.sep)).end
+            if len(text[:end].rstrip("\r\n").encode()) > limits.ROW_BYTES:
+                raise limits.long_row_error(self.file, line)
 
     def _end_of_regular_rows(self, data: bytes) -> int | None:
         """Where the last whole row ends, if every quote opens a field, closes one or is doubled."""

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
+
+from gpucat.readers.factoring import python_values
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 COMMA_NUMBER = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+),\d+(?:[eE][+-]?\d+)?")
@@ -23,6 +25,11 @@ class NumberStyle(NamedTuple):
         return value.translate(self.changes) if self.pattern.fullmatch(value) else value
 
 
+class Given(Protocol):
+    def __contains__(self, text: object) -> bool: ...
+    def spells(self, text: str) -> bool: ...
+
+
 DECIMAL_COMMAS = NumberStyle(COMMA_NUMBER, str.maketrans(",", ".", ". \xa0\u202f"))
 DECIMAL_COMMAS_AND_GROUPS = DECIMAL_COMMAS._replace(
     pattern=re.compile(f"{COMMA_NUMBER.pattern}|{POINT_THOUSANDS.pattern}")
@@ -32,13 +39,20 @@ COMMA_GROUPS = NumberStyle(
 )
 
 
-def clean(column: pa.Array, missing: frozenset[str], numbers: NumberStyle | None) -> pa.Array:
-    """Trim, make missing values null, and respell numbers."""
+def clean(
+    column: pa.Array, missing: frozenset[str], given: Given, numbers: NumberStyle | None
+) -> pa.Array:
+    """Trim, make missing values null, and respell numbers. `given` are the user's missing ones."""
     typed = column.dictionary.to_pylist()
     values = [value.strip() for value in typed]
-    if numbers is None and values == typed and missing.isdisjoint(values):
+    if numbers is None and not given and values == typed and missing.isdisjoint(values):
         return column
     cleaned = [None if v in missing else numbers.respell(v) if numbers else v for v in values]
+    if given:
+        cleaned = [
+            None if new in given or (new != old and given.spells(old)) else new
+            for old, new in zip(values, cleaned, strict=True)
+        ]
     return pa.DictionaryArray.from_arrays(column.indices, strings(cleaned), safe=False)
 
 
@@ -104,7 +118,7 @@ def as_text(column: pa.Array) -> pa.Array:
     if not pa.types.is_duration(column.type):  # which Arrow would spell with no unit
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records, raw bytes
             return column.cast(pa.string())
-    return strings([None if value is None else str(value) for value in column.to_pylist()])
+    return strings([None if value is None else str(value) for value in python_values(column)])
 
 
 def from_numpy(values: np.ndarray) -> pa.Array:

@@ -10,6 +10,7 @@ import numpy as np
 from gpucat.errors import InputError
 from gpucat.readers.files import limits
 from gpucat.readers.files.locate import File
+from gpucat.readers.files.options import ReadOptions
 from gpucat.readers.files.unpack import byte_chunks
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
@@ -19,10 +20,10 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_COMMON_CODE_PAGES = [
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874", "cp932",
-    "cp949", "gb18030", "big5", "euc_jp", "koi8_r", "cp866", "cp850", "mac_roman",
-]  # fmt: skip
+_LINE_END = re.compile(rb"[\r\n]")
+
+Found = Callable[[str, str | None], None]
+"""Is told an encoding other than UTF-8, and a note if it was not the user's choice."""
 
 
 def count_lines(data: bytes) -> int:
@@ -36,12 +37,12 @@ def count_lines(data: bytes) -> int:
 
 
 def utf8_chunks(
-    file: File, encoding: str | None, note: Callable[[str], None]
+    file: File, options: ReadOptions, found: Found
 ) -> Generator[tuple[bytes, float], None, None]:
     """Yield valid UTF-8 that ends at a line end, with the share of the file read so far."""
     line, pending, first = 1, b"", True
     try:
-        with closing(_transcoded(file, encoding, note)) as chunks:
+        with closing(_transcoded(file, options, found)) as chunks:
             for data, share in chunks:
                 if first:
                     data, first = data.removeprefix(codecs.BOM_UTF8), False
@@ -52,17 +53,16 @@ def utf8_chunks(
                         f"{file}, line {line + count_lines(pending[:at])}: a zero byte, so the "
                         "file is damaged or is not text. Export it again, or set --encoding."
                     )
+                if len(pending) > limits.ROW_BYTES and not _LINE_END.search(
+                    pending, 0, limits.ROW_BYTES + 1
+                ):
+                    raise limits.long_row_error(file, line)
                 # A last \r may be half of \r\n.
                 end = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
                 if end:
                     whole, pending = pending[:end], pending[end:]
                     line += count_lines(whole)
                     yield whole, share
-                if len(pending) > limits.ROW_BYTES:
-                    raise InputError(
-                        f"{file}, line {line}: longer than the limit of {limits.ROW_BYTES >> 20} "
-                        "MB. Check that this is a table with one row on each line."
-                    )
     except _Undecodable as error:
         raise InputError(
             f"{file}, line {line + count_lines(pending + error.before)}: not valid "
@@ -78,26 +78,28 @@ class _Undecodable(Exception):
 
 
 def _transcoded(
-    file: File, encoding: str | None, note: Callable[[str], None]
+    file: File, options: ReadOptions, found: Found
 ) -> Generator[tuple[bytes, float], None, None]:
     """ASCII fits every code page, so the choice waits for the first byte that is not ASCII."""
-    decoder = None
+    decoder, encoding, note = None, options.encoding, None
     with closing(byte_chunks(file)) as chunks:
         try:
             for index, (data, share) in enumerate(chunks):
                 if index == 0 and (marked := _marked_encoding(data, encoding)):
                     encoding = marked
-                    if marked != "utf-8":
-                        note(f"The text is {marked.upper()}.")
+                    note = f"The text is {marked.upper()}."
                 if encoding is None and not data.isascii():
-                    data += next(chunks, (b"", 1.0))[0]  # in case the evidence is at the very end
+                    more = next(chunks, (b"", 1.0))[0]  # in case the evidence is at the very end
+                    data += more
                     if index == 0:
                         _refuse_binary(file, data)
-                    encoding = _guess(data)
-                    if encoding != "utf-8":
-                        note(_guess_note(data, encoding))
+                    encoding = _guess(data if more else data + b"\n", options.fitted.encoding)
+                    note = _guess_note(data, encoding)
                 if encoding is not None:
-                    decoder = decoder or codecs.getincrementaldecoder(encoding)()
+                    if decoder is None:
+                        decoder = codecs.getincrementaldecoder(encoding)()
+                        if not codecs.lookup(encoding).name.startswith("utf-8"):
+                            found(encoding, note)
                     data = decoder.decode(data).encode()
                 yield data, share
             if decoder:
@@ -127,7 +129,8 @@ def _refuse_binary(file: File, data: bytes) -> None:
     if (b"\0" in start and controls > len(start) / 50) or start.startswith(b"%PDF-"):
         raise InputError(
             f"{file} is a binary file, not a table that gpucat reads. Give delimited text "
-            "(plain or compressed), or an unpacked Parquet, Excel, ARFF or .npy file."
+            "(plain or compressed), or an unpacked Parquet, Excel, SPSS, Stata, SAS, ARFF or .npy "
+            "file."
         )
 
 
@@ -140,18 +143,19 @@ def _guess_note(data: bytes, encoding: str) -> str:
     return f"Not UTF-8; read as {encoding}{example}. If letters look wrong, set --encoding."
 
 
-def _guess(data: bytes) -> str:
+def _guess(data: bytes, fitted: str | None) -> str:
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
-    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
-        return "utf-8"  # if partly broken, that is reported with its line
-    lines = [line for line in dict.fromkeys(data.splitlines()[:-1] or [data]) if not line.isascii()]
-    evidence = b"\n".join(lines[:500]) or data
-    runs = re.findall(rb"[\x80-\xff]+", evidence)
-    # Detectors are erratic on a few accents among ASCII, where Western Windows is the best bet.
-    if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    if sound and not broken:
+        return "utf-8"
+    from gpucat.readers.files import code_pages
 
-    best = from_bytes(evidence, cp_isolation=_COMMON_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
+    # Text in other code pages has some valid UTF-8 by chance, but not this much.
+    if fitted and sound < max(10, 4 * broken) and code_pages.decoded(b"a,\n", fitted) == "a,\n":
+        whole = code_pages.decoded(data, fitted)
+        if whole is not None and not whole.isascii():
+            return fitted
+    if sound and sound >= broken:
+        return "utf-8"  # partly broken, which is reported with its line
+    return code_pages.likeliest(data)

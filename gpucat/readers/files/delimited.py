@@ -10,7 +10,8 @@ import pyarrow as pa
 from gpucat.errors import InputError
 from gpucat.readers.files import cells, dialect, limits
 from gpucat.readers.files.blocks import BlockParser
-from gpucat.readers.files.decoding import count_lines, utf8_chunks
+from gpucat.readers.files.decimals import find_decimals
+from gpucat.readers.files.decoding import count_lines
 from gpucat.readers.files.header import find_start, unique_names
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
@@ -24,6 +25,8 @@ _NOT_A_TABLE = re.compile(r'\s*(?:<\?xml|<!doctype|<html|(?:\[\s*)?\{\s*"[^"]*"\
 
 
 class DelimitedReader(Reader):
+    sep: str
+
     def __init__(self, file: File, options: ReadOptions, expected: Sequence[str] | None) -> None:
         super().__init__(file, options)
         text, complete = self._sample()
@@ -31,7 +34,9 @@ class DelimitedReader(Reader):
         if options.sep is None and _NOT_A_TABLE.match(text):
             raise InputError(f"{file} holds JSON, HTML or XML. Export the table as CSV or Parquet.")
         self.sep = options.sep or (
-            declared[1] if declared else dialect.detect_separator(file, text)
+            declared[1]
+            if declared
+            else dialect.detect_separator(file, text, options.fitted.sep, expected)
         )
         if self.sep != ",":
             self.note(
@@ -60,11 +65,11 @@ class DelimitedReader(Reader):
         kept = [i for i in range(start.width) if i not in unused]
         self.names = unique_names([header[i] for i in kept], self.note if self.has_names else None)
         self._position = dict(zip(self.names, kept, strict=True))
-        if unused:
-            rows = [[row[i] for i in kept] for row in rows]
-        self.number_styles = dialect.number_styles(
-            rows, self.names, self.sep, options.decimal, self.note
-        )
+        self.declared = start.declared_by_name(self._position)
+        sample = list(zip(*rows, strict=True)) or [()] * start.width
+        columns = {name: sample[i] for name, i in self._position.items()}
+        decimals = find_decimals(columns, self.sep, options, self.note)
+        self.number_styles, self.decimals = decimals.styles, decimals.marks
 
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
         positions = [self._position[name] for name in columns]
@@ -75,7 +80,7 @@ class DelimitedReader(Reader):
     def _sample(self) -> tuple[str, bool]:
         """The first lines, and whether they are the whole file."""
         sample = b""
-        with closing(utf8_chunks(self.file, self.options.encoding, self.note)) as chunks:
+        with closing(self.text_chunks()) as chunks:
             for data, _ in chunks:
                 sample += data
                 enough = len(sample) > _SAMPLE_BYTES and count_lines(sample) > 10
@@ -117,7 +122,7 @@ class DelimitedReader(Reader):
 
     def _body(self) -> Generator[tuple[bytes, float], None, None]:
         skip = self._skip
-        with closing(utf8_chunks(self.file, self.options.encoding, self.note)) as chunks:
+        with closing(self.text_chunks()) as chunks:
             for data, share in chunks:
                 if skip < len(data):
                     yield data[skip:], share

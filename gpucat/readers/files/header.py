@@ -3,11 +3,13 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from gpucat.errors import listing
+from gpucat.readers.declared import Declared
+from gpucat.readers.files import subheader
 from gpucat.readers.files.records import Record
 from gpucat.readers.values import MISSING
 
@@ -24,6 +26,11 @@ class Start:
     header: list[str] | None
     width: int
     body: int
+    declared: Sequence[Declared] = ()  # by position
+
+    def declared_by_name(self, positions: Mapping[str, int]) -> dict[str, Declared]:
+        found = {name: self.declared[i] for name, i in positions.items() if self.declared}
+        return {name: declared for name, declared in found.items() if declared != Declared()}
 
 
 def find_start(
@@ -37,6 +44,8 @@ def find_start(
     rows = [records[i] for i in used]
     width = usual_width(rows)
     titles = _count_titles(rows, width, header)
+    if header is not False:
+        titles = _row_of_names(rows, titles, expected)
     if titles:
         note(f"Skipped {titles} title row{'s' * (titles > 1)} above the table.")
     first, below = rows[titles].fields, rows[titles + 1 :]
@@ -45,7 +54,11 @@ def find_start(
         first = [*first, ""]
     elif header is not False and not "".join(first[width:]).strip():
         first = first[:width]
-    if header is None and expected and set(expected) <= {*unique_names(first)}:
+    more = None if header is False else _subheader(first, below, header, expected)
+    if more is not None:
+        note(more.note)
+        return Start(more.names, len(first), used[titles + more.n_rows] + 1, more.declared)
+    if header is None and _names_all(first, expected):
         header = True
     if header is None:
         odds = _header_odds(first, below)
@@ -56,12 +69,52 @@ def find_start(
             note("Took the first row as names. If it is data, set --no-header.")
     if not header:
         return Start(None, len(first), used[titles])
-    if len(below) > 1 and all(cell.startswith('{"ImportId":') for cell in below[1].fields):
-        note("Skipped the two rows of questions and IDs that Qualtrics puts below the names.")
-        return Start(first, len(first), used[titles + 2] + 1)
     if _looks_like_units(below):
         note("The row below the names has text above numbers. If it is not a record, remove it.")
     return Start(first, len(first), used[titles] + 1)
+
+
+def _names_all(header: Sequence[str], expected: Sequence[str] | None) -> bool:
+    return bool(expected) and set(unique_names(header)).issuperset(expected or ())
+
+
+def _row_of_names(rows: Sequence[Record], titles: int, expected: Sequence[str] | None) -> int:
+    """A row that looked like a title may be names, as a few questions above many options are."""
+    for index in range(titles + 1):
+        if _names_all(rows[index].fields, expected) and len(rows[index].fields) > 1:
+            return index
+    if titles and expected:
+        names, options = rows[titles - 1].fields, rows[titles].fields
+        if len(names) == len(options) and _names_all(
+            subheader.completed(names, options).names, expected
+        ):
+            return titles - 1
+    if titles and rows[titles - 1].filled > 1:
+        names, options = rows[titles - 1].fields, rows[titles].fields
+        # A complete row of names below a title has no gaps, and repeats nothing.
+        has_gaps = len(set(map(str.strip, options)) - {""}) < len(options)
+        if has_gaps and _subheader(names, rows[titles:], None, expected):
+            return titles - 1
+    return titles
+
+
+def _subheader(
+    names: list[str], below: Sequence[Record], header: bool | None, expected: Sequence[str] | None
+) -> subheader.Subheader | None:
+    """`--header` says that one row holds the names, so then nothing is taken on a likelihood."""
+    rows = [row.fields for row in below]
+    if found := subheader.import_ids(names, rows):
+        return found
+    is_complete = _names_all(names, expected)
+    if expected and not is_complete and rows and len(rows[0]) == len(names):
+        found = subheader.completed(names, rows[0])
+        if _names_all(found.names, expected):
+            return found
+    if header or (found := subheader.second_row(names, rows)) is None:
+        return None
+    if is_complete and not _names_all(found.names, expected):  # a fit that used one row of names
+        return replace(found, names=names)
+    return found if is_complete or _header_odds(names, below[1:]) >= 0 else None
 
 
 def usual_width(rows: Sequence[Record]) -> int:

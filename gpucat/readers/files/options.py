@@ -1,16 +1,17 @@
 """What a user can say about how to read a file."""
 
 import codecs
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gpucat.errors import InputError
+from gpucat.readers.declared import FileStyle
 
 _SEPARATOR_NAMES = {"\\t": "\t", "tab": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read files. Whatever is None is detected."""
+    """How to read files. Whatever is None is detected, and `fitted` settles what is in doubt."""
 
     sep: str | None = None
     encoding: str | None = None
@@ -19,10 +20,11 @@ class ReadOptions:
     sheet: str | int | None = None
     decimal: str | None = None
     merge_case: bool = False
+    fitted: FileStyle = field(default_factory=FileStyle, hash=False)
 
     def __post_init__(self) -> None:
         spellings = [self.na] if isinstance(self.na, str) else self.na or ()
-        object.__setattr__(self, "na", tuple(str(text).strip() for text in spellings))
+        object.__setattr__(self, "na", tuple(dict.fromkeys(str(s).strip() for s in spellings)))
         if self.sep is not None:
             sep = _SEPARATOR_NAMES.get(self.sep, self.sep)
             if len(sep) != 1 or not sep.isascii() or sep in '"\r\n\0':

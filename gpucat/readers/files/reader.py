@@ -9,8 +9,11 @@ import pyarrow as pa
 from gpucat.errors import InputError
 from gpucat.readers.declared import Declared
 from gpucat.readers.files import cells
+from gpucat.readers.files.decoding import utf8_chunks
 from gpucat.readers.files.locate import File
+from gpucat.readers.files.missing import GivenMissing
 from gpucat.readers.files.options import ReadOptions
+from gpucat.readers.files.variables import Variable
 from gpucat.readers.values import MISSING
 
 Batches = Generator[tuple[pa.RecordBatch, float], None, None]
@@ -32,7 +35,14 @@ class Reader(ABC):
         self.notes: list[str] = []
         self.types: dict[str, pa.DataType] = {}  # of typed formats
         self.declared: dict[str, Declared] = {}
+        self.variables: dict[str, Variable] = {}  # of SPSS, Stata and SAS
         self.number_styles: dict[str, cells.NumberStyle] = {}
+        self.given_missing = GivenMissing(options.na)
+        # What goes into the table's style.
+        self.sep: str | None = None
+        self.encoding: str | None = None
+        self.sheet: str | None = None
+        self.decimals: dict[str, str] = {}
 
     @abstractmethod
     def read(self, columns: Sequence[str], *, verbatim: bool) -> Batches:
@@ -45,6 +55,14 @@ class Reader(ABC):
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def text_chunks(self) -> Generator[tuple[bytes, float], None, None]:
+        return utf8_chunks(self.file, self.options, self._found_encoding)
+
+    def _found_encoding(self, encoding: str, note: str | None) -> None:
+        self.encoding = encoding
+        if note:
+            self.note(note)
+
     def note_empty_rows(self, count: int) -> None:
         if count:
             self.note(f"Skipped {count:,} row{'s' * (count > 1)} of empty cells.")
@@ -56,19 +74,8 @@ class Reader(ABC):
 
     def clean(self, name: str, column: pa.Array) -> pa.Array:
         if self.is_text:
-            missing = MISSING.union(self.options.na)
-            return cells.clean(column, missing, self.number_styles.get(name))
-        return _with_nulls(column, self.options.na) if self.options.na else column
+            return cells.clean(column, MISSING, self.given_missing, self.number_styles.get(name))
+        return self.given_missing.as_nulls(column) if self.given_missing else column
 
     def empty_error(self) -> InputError:
         return InputError(f"{self.file} is empty. Give a file with at least one row.")
-
-
-def _with_nulls(column: pa.Array, spellings: Sequence[str]) -> pa.Array:
-    import pyarrow.compute as pc
-
-    try:
-        missing = pc.is_in(column.cast(pa.string()), cells.strings(spellings))
-        return pc.if_else(missing, pa.nulls(len(column), column.type), column)
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return column  # values with no spelling cannot match one

@@ -34,9 +34,10 @@ class OpenQuote(Exception):
     def __init__(self, line: int, start: int) -> None:
         self.line, self.start = line, start
 
-    def explained(self, file: File) -> InputError:
+    def explained(self, file: File, at_limit: bool = False) -> InputError:
+        within = f" within the limit of {limits.ROW_BYTES >> 20} MB" * at_limit
         return InputError(
-            f'{file}, line {self.line}: a quote (") opens a value and is not closed. '
+            f'{file}, line {self.line}: a quote (") opens a value and is not closed{within}. '
             "Close it, or quote the whole value and double the quotes inside it."
         )
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from gpucat import progress
 from gpucat.atomic import PathLike
 from gpucat.errors import InputError, listing, suggestion
-from gpucat.readers.declared import FileStyle
+from gpucat.readers.declared import Declared, FileStyle
 from gpucat.readers.files.locate import locate
 from gpucat.readers.files.options import ReadOptions
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from gpucat.readers.files.reader import Reader
+    from gpucat.readers.files.variables import Variable
 
 _DETECT_ALL = ReadOptions()
 
@@ -38,7 +39,7 @@ def open_files(
     from gpucat.readers.files.formats import open_reader
 
     if fitted is not None:
-        options = replace(options, na=(*fitted.na, *options.na))
+        options = replace(options, na=(*fitted.na, *options.na), fitted=fitted)
     first, *rest = locate(paths)
     head = open_reader(first, options, expected)
     expected = head.names if head.has_names else ()
@@ -60,13 +61,33 @@ class FileTable:
         self.paths: tuple[Path, ...] = tuple(reader.file.path for reader in readers)
         self.sources: tuple[str, ...] = tuple(str(reader.file) for reader in readers)  # to show
         self.options = options
-        self.declared, self.style = head.declared, FileStyle(na=options.na)
+        self.declared: dict[str, Declared] = {}
+        for reader in reversed(readers):
+            self.declared |= reader.declared
+        # Only where every file gives its codes the same meaning.
+        self.variables: dict[str, Variable] = {
+            name: variable
+            for name, variable in self._readers[0].variables.items()
+            if all(variable.reads_like(reader.variables.get(name)) for reader in self._readers)
+        }
         self.is_text: bool = any(reader.is_text for reader in self._readers)
         self.notes: list[str] = []  # a full read may add to them
         self._stamps = [_stamp(reader) for reader in self._readers]
         self._shared_types = self._unify_types()
         self._n_files, self._known_notes = len(self._readers), frozenset[str]()
         self._collect_notes()
+
+    @property
+    def style(self) -> FileStyle:
+        """The first file that shows a thing decides. A full read may yet find an encoding."""
+        readers = self._readers
+        return FileStyle(
+            sep=next((reader.sep for reader in readers if reader.sep), None),
+            encoding=next((reader.encoding for reader in readers if reader.encoding), None),
+            sheet=next((reader.sheet for reader in readers if reader.sheet), None),
+            na=self.options.na,
+            decimals={n: mark for r in reversed(readers) for n, mark in r.decimals.items()},
+        )
 
     def batches(
         self, columns: Sequence[str] | None = None

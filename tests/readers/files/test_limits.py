@@ -94,3 +94,10 @@ def test_long_values_and_wide_tables_within_the_limits(save, read):
     assert read(save(f'a,b\n3,"{long * 2}"\n')).rows == [["3", long * 2]]
     names = [f"q{n}" for n in range(3000)]
     assert read(save(",".join(names) + "\n" + ",".join("1" * 3000))).names == names
+
+
+@pytest.mark.parametrize("line", ["x" * 99 + "y", "x" * 99 + "\n"], ids=["line", "quoted lines"])
+def test_a_row_just_over_the_limit(line, save, refusal):
+    value = line * (limits.ROW_BYTES // 100 + 1)
+    content = "a,b\n" + "1,2\n" * 40 + f'3,"{value}"\n4,5\n'
+    assert "line 42: longer than the limit of 16 MB" in refusal(save(content))

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from gpucat.readers.factoring import factor_arrow_column
+
 
 def test_parquet_keeps_types_and_text_as_stored(read):
     columns = {
@@ -131,8 +133,8 @@ def test_excel_cells_are_spelled_as_a_spreadsheet_shows_them(save_workbook, read
     cells = [1, 1.234, "01", True, dt.datetime(2024, 1, 2), " NA ", "#N/A", "1,5"]
     name = save_workbook(S=[[None, *"abcdefgh"], [None, *cells], [], [None, *cells]])
     row = ["1", "1.234", "01", "TRUE", "2024-01-02", None, None]
-    assert read(name).rows == [[*row, "1,5"]] * 2
-    assert read(name, decimal=",").rows == [[*row, "1.5"]] * 2
+    assert read(name, decimal=".").rows == [[*row, "1,5"]] * 2
+    assert read(name).rows == read(name, decimal=",").rows == [[*row, "1.5"]] * 2
 
 
 def test_choosing_a_sheet(save_workbook, read, refusal):
@@ -156,3 +158,41 @@ def test_tables_can_be_pickled(save, save_workbook, read):
     table = read([save("a,b\n1,2\n"), save_workbook(S=[["a", "b"], [3, 4]])]).table
     batches = pickle.loads(pickle.dumps(table)).batches(["b"])
     assert [batch.to_pydict() for batch in batches] == [{"b": ["2"]}, {"b": ["4"]}]
+
+
+def test_a_missing_number_matches_any_spelling(save, save_workbook, read):
+    na = ("999999", "-9.9")
+    name = save("a;b\n999999.0;-9,90\n9.99999e5;-9,9\n999.999;1,5\n")
+    assert read(name, na=na).rows == [[None, None], [None, None], ["999.999", "1.5"]]
+    name = save("a;b\n999.999;-9,9\n1,5;999,999\n")
+    assert read(name, na=("999999", "-9,9")).rows == [[None, None], ["1.5", "999.999"]]
+    assert read(save_workbook(S=[["a", "b"], [999999, 1]]), na="999999.0").rows == [[None, "1"]]
+    columns = [[999999, 1], [999999.0, 1], pa.array([-9.9, 1], "float32"), ["999999.00", "1"]]
+    pq.write_table(pa.table(columns, list("abcd")), "t.parquet")
+    assert read("t.parquet", na=("999999.0", "-9.90")).rows == [[None] * 4, [1, 1, 1, "1"]]
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_delta_encoded_parquet(encoding, read):
+    table = pa.table({"a": ["x", None, "xy"], "b": ["u", "u", "v"]})
+    pq.write_table(table, "t.parquet", use_dictionary=["b"], column_encoding={"a": encoding})
+    assert read("t.parquet").rows == [["x", "u"], [None, "u"], ["xy", "v"]]
+
+
+def test_a_value_that_arff_declares_is_not_missing(save, read):
+    name = save("@relation r\n@attribute a {EU, NA}\n@attribute n real\n@data\nNA,NA\n?,1\n")
+    assert read(name).rows == [["NA", None], [None, "1"]]
+    assert read(name, na="NA").rows[0] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("kind", "far", "text"),
+    [
+        (pa.date32(), 3_000_000, "10183-09-21"),
+        (pa.timestamp("s", "UTC"), 3_000_000 * 86_400, "10183-09-21T00:00:00"),
+        (pa.duration("s"), 2**62, f"{2**62} s"),
+    ],
+)
+def test_a_moment_that_python_cannot_hold(kind, far, text):
+    ids, levels = factor_arrow_column(pa.array([1, far, 1], kind))
+    assert (ids.tolist(), levels[1]) == ([0, 1, 0], text)
