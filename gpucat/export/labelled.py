@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
+from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,13 +21,18 @@ if TYPE_CHECKING:
     from gpucat.readers.files.table import FileTable
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".csv.gz": ",", ".tsv.gz": "\t"}
-_EXTENSIONS = (*_SEPARATORS, ".parquet", ".pq")
+_PROGRAMS = {".sav": "SPSS", ".dta": "Stata"}
+_EXTENSIONS = (*_SEPARATORS, *_PROGRAMS, ".parquet", ".pq")
 _LABEL_ROWS = 1 << 20
 
 
 def check_output(path: PathLike, inputs: Sequence[PathLike]) -> None:
     """Refuse, before any work is done, an output that could not or should not be written."""
-    _extension(path)
+    if _extension(path) in _PROGRAMS and not all(map(find_spec, ("pyreadstat", "pandas"))):
+        raise InputError(
+            f"Writing {path} needs gpucat's 'stats' extra. "
+            "Run 'pip install pyreadstat pandas', or write .csv or .parquet."
+        )
     check_destination(path, inputs)
 
 
@@ -42,8 +48,15 @@ def write_labelled(
     with atomic_path(path) as temporary, closing(batches):
         if extension in _SEPARATORS:
             _write_text(batches, temporary, extension)
+        elif extension in _PROGRAMS:
+            from gpucat.export.statistical import write_statistical
+
+            source = None if labels_only else table
+            write_statistical(batches, source, temporary, _PROGRAMS[extension])
         else:
-            _write_parquet(batches, temporary, plain_text=table.is_text)
+            numbers = [] if labels_only else _plain_numbers(table)
+            typed = (_with_numbers(batch, numbers) for batch in batches)
+            _write_parquet(typed, temporary, plain_text=table.is_text)
     return name
 
 
@@ -53,7 +66,7 @@ def _extension(path: PathLike) -> str:
             return extension
     raise InputError(
         f"Cannot tell which format to write {path} in. "
-        "End the name in .csv, .tsv, .csv.gz, .tsv.gz or .parquet."
+        "End the name in .csv, .tsv, .csv.gz, .tsv.gz, .parquet, .sav or .dta."
     )
 
 
@@ -99,6 +112,28 @@ def _write_text(batches: Iterable[pa.RecordBatch], path: Path, extension: str) -
             if index == 0:
                 stream.writelines(delimited_lines([strings([n]) for n in batch.schema.names], sep))
             stream.writelines(delimited_lines(batch.columns, sep))
+
+
+def _plain_numbers(table: FileTable) -> list[str]:
+    """The columns of an SPSS, Stata or SAS file that are numbers with no other meaning."""
+    return [
+        name
+        for name, variable in table.variables.items()
+        if not (variable.is_string or variable.labels or variable.clock)
+    ]
+
+
+def _with_numbers(batch: pa.RecordBatch, names: Sequence[str]) -> pa.RecordBatch:
+    import pyarrow as pa
+
+    from gpucat.readers.files.cells import strings
+
+    columns = dict(zip(batch.schema.names, batch.columns, strict=True))
+    for name in names:
+        # A missing value such as .a has no number.
+        texts = [None if t[:1] in "." else t for t in columns[name].dictionary.to_pylist()]
+        columns[name] = strings(texts).cast(pa.float64()).take(columns[name].indices)
+    return pa.RecordBatch.from_arrays(list(columns.values()), list(columns)) if names else batch
 
 
 def _write_parquet(
