@@ -7,7 +7,6 @@ channels:
 dependencies:
   - python>=3.11
   - array-api-compat>=1.12
-  - charset-normalizer>=3.5
   - click>=8.3
   - joblib>=1.4
   - narwhals>=2.0
