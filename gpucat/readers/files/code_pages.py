@@ -18,6 +18,7 @@ _MOST_WORDS = 400
 _ASCII_COST, _SIGN_COST, _FOREIGN_COST, _NONSENSE_COST = 3.0, 5.0, 11.0, 16.0
 _SIGNS = "’‘“”„«»–—…•·€£¥§°±²³µ½¼¾×©®™¿¡ºª´№\xa0，。、：；！？（）「」・～\u3000،؟"
 _WITHIN_WORDS = "’‘´–—…·\xa0"
+_SIGN_IN_A_WORD = re.compile(rf"(?<=[^\W\d])(?:[^\w\0-\x7f{_WITHIN_WORDS}“”»®™]|[“”»®™²³½¼¾ºª]\w)")
 
 # Each language's letters beyond ASCII, the most frequent first.
 _WESTERN = (
@@ -108,7 +109,7 @@ def _cost(text: str, encoding: str) -> float:
         for cost in languages
     )
     beside = sum(count * _pair_cost(*pair) for pair, count in Counter(pairwise(text)).items())
-    inside = re.findall(rf"(?<=[^\W\d])[^\w\0-\x7f{_WITHIN_WORDS}]|(?<=[^\W\d])[²³½¼¾ºª]\w", text)
+    inside = _SIGN_IN_A_WORD.findall(text)
     return alone + beside + (0 if encoding in _SCRIPTS else 3.0 * len(inside))
 
 
@@ -146,7 +147,9 @@ def _pair_cost(left: str, right: str) -> float:
         return 0.0
     cost = 5.0 * (left.islower() and right.isupper())
     if not (left.isalpha() and right.isalpha()):
-        return cost + 2.0 * (left in _SIGNS and left not in _WITHIN_WORDS and right.isalpha())
+        return cost + 2.0 * (
+            left in _SIGNS and left not in f"{_WITHIN_WORDS}“„«" and right.isalpha()
+        )
     if _is_latin(left) != _is_latin(right):
         return cost + 4.0
     is_accented = _is_latin(left) and not left.isascii() and not right.isascii()
