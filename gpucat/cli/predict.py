@@ -45,6 +45,7 @@ def predict(
     with progress_bar(delay=PROGRESS_DELAY):
         from gpucat.cli.summary import Prediction
         from gpucat.export.labelled import check_output, write_labelled
+        from gpucat.model.predict import how_to_read
         from gpucat.readers.files import ReadOptions, open_files
         from gpucat.storage.files import read_model
 
@@ -57,9 +58,7 @@ def predict(
         if reading["merge_case"]:
             _check_case_is_merged(model)
         options = ReadOptions(**reading)
-        codebook = model.codebook
-        expected = codebook.read_names if codebook.has_names else ()
-        table = open_files(files, options, expected, codebook.style)
+        table = open_files(files, options, **how_to_read(model.codebook))
         if output is not None:
             check_output(output, [*table.paths, model_file])
         with on_scheduler(scheduler, table) as rows:

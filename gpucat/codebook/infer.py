@@ -118,7 +118,7 @@ def _entries(
             draft.amend(
                 blank="ignore" if is_ignored else "answer",
                 missing=tuple(dict.fromkeys([*draft.declared.missing, *draft.entry.missing])),
-                decimal=style.decimals.get(draft.name, draft.entry.decimal),
+                decimal=style.decimals.get(draft.name) or draft.entry.decimal,
             )
         entries[draft.position] = draft.entry
     given = {**options.instructions.given, **entries}

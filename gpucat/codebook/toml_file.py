@@ -13,7 +13,7 @@ import numpy as np
 from gpucat.atomic import PathLike, atomic_path
 from gpucat.codebook.entry import BLANKS, ROLES, Entry
 from gpucat.errors import InputError, MissingFileError, listing, suggestion
-from gpucat.readers.declared import FileStyle
+from gpucat.readers.declared import AS_TYPED, FileStyle
 
 VERSION = 1
 _MOST_LISTED_LEVELS = 40
@@ -117,6 +117,7 @@ def read_codebook_file(path: PathLike) -> tuple[list[Entry], FileStyle]:
     file = _checked(f"{path}, [file]", top.get("file", {}), _FILE_KEYS)
     file["na"] = tuple(map(str, file.get("na", ())))
     decimals = {entry.name: entry.decimal for entry in entries if entry.decimal}
+    decimals |= {entry.name: AS_TYPED for entry in entries if entry.role == "multi_select"}
     return entries, FileStyle(**file, decimals=decimals)
 
 

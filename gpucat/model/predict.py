@@ -15,6 +15,7 @@ from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import memberships
 from gpucat.model.model import Model
 from gpucat.model.weighing import weights_like_the_fits
+from gpucat.readers.declared import AS_TYPED, FileStyle
 from gpucat.readers.inputs import open_table
 from gpucat.readers.table import Table
 from gpucat.sources.runners import open_runner
@@ -28,9 +29,13 @@ def open_like_the_fits(model: Model, X: Any) -> Table:
 
 def how_to_read(codebook: Codebook) -> dict[str, Any]:
     """The keywords of `open_files` that read files as the fit read its own."""
-    if codebook.style is None:  # a model of format 1
-        return {}
-    return {"expected": codebook.read_names if codebook.has_names else (), "fitted": codebook.style}
+    style = codebook.style
+    if (
+        style is None
+    ):  # format 1 stores none, but a category such as "1,5" shows that it kept commas
+        kept = (c.name for c in codebook.categorical if any("," in str(v) for v in c.values[:100]))
+        style = FileStyle(decimals=dict.fromkeys(kept, AS_TYPED))
+    return {"expected": codebook.read_names if codebook.has_names else (), "fitted": style}
 
 
 def predict(model: Model, table: Table) -> Array:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+AS_TYPED = ""
+
 
 @dataclass(frozen=True)
 class Declared:
@@ -26,7 +28,8 @@ class Declared:
 class FileStyle:
     """How files were read, for reading later ones alike wherever their own content leaves doubt.
 
-    `decimals` gives the decimal mark of each column of numbers that showed one.
+    `decimals` gives the decimal mark of each column of numbers that showed one, and `AS_TYPED` for
+    a column whose commas are no decimal marks.
     """
 
     sep: str | None = None

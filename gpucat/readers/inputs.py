@@ -125,7 +125,7 @@ def _from_files(files: Any) -> Table:
     return Table(
         files.names, read, files.has_names,
         is_text=files.is_text, merge_case=files.options.merge_case, notes=files.notes,
-        declared=files.declared, style=files.style,
+        declared=files.declared, file_style=lambda: files.style,
     )  # fmt: skip
 
 

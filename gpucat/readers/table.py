@@ -27,7 +27,11 @@ class Table:
     notes: Sequence[str] = ()
     selected: Sequence[int] | None = None
     declared: Mapping[str, Declared] = field(default_factory=dict)
-    style: FileStyle | None = None
+    file_style: Callable[[], FileStyle] | None = None  # a full read may yet find an encoding
+
+    @property
+    def style(self) -> FileStyle | None:
+        return self.file_style and self.file_style()
 
     @property
     def positions(self) -> Sequence[int]:

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyreadstat
 import pytest
 
 import gpucat
@@ -137,3 +138,31 @@ def test_every_role_is_saved_and_goes_on_in_later_batches(method):
     before = loaded._model.run.counts.marginals.counts
     loaded.partial_fit(table)
     np.testing.assert_allclose(loaded._model.run.counts.marginals.counts, 2 * before)
+
+
+def test_an_encoding_that_shows_only_late_is_remembered(save, monkeypatch):
+    words = ["黄色", "赤", "水色", "ピンク", "茶色", "オレンジ"]
+    text = "colour,plan\n" + "plain,pro\n" * 60_000 + "".join(f"{w},plus\n" for w in words) * 20
+    monkeypatch.setattr("gpucat.readers.files.unpack.CHUNK_BYTES", 2**14)
+    model = fit(save(text.encode("shift_jis")), 2)
+    new = save("colour,plan\n赤,plus\n".encode("shift_jis"), "new.csv")
+    meant = {"colour": ["赤"], "plan": ["plus"]}
+    np.testing.assert_array_equal(model.transform(new), model.transform(meant))
+
+
+def test_a_model_of_a_labelled_file_reads_its_codes():
+    codes = pd.DataFrame({"v1": [1, 2, 3, 9] * 30, "v2": [1, 2] * 60})
+    labels = {"v1": {1: "bus", 2: "car", 3: "foot", 9: "Refused"}}
+    pyreadstat.write_sav(
+        codes,
+        "t.sav",
+        column_labels=["Travel", None],
+        variable_value_labels=labels,
+        missing_ranges={"v1": [9]},
+    )
+    model = fit("t.sav")
+    assert (model.codebook_["v1"].label, model.codebook_["v1"].levels) == (
+        "Travel",
+        ["bus", "car", "foot"],
+    )
+    np.testing.assert_array_equal(model.transform(codes), model.transform("t.sav"))

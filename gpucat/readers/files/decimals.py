@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from gpucat.errors import listing
+from gpucat.readers.declared import AS_TYPED
 from gpucat.readers.files import cells
 from gpucat.readers.files.cells import COMMA_NUMBER, POINT_THOUSANDS
 from gpucat.readers.files.options import ReadOptions
 from gpucat.readers.values import MISSING
-
-AS_TYPED = ""
-"""In place of a mark, for a column whose commas part the items of a list."""
 
 _COMMA_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _POINT_NUMBER = re.compile(r"[+-]?[\d,]*\.\d+")
