@@ -154,11 +154,12 @@ class Builder:
     def _add_tick_box(self, draft: Draft) -> None:
         entry = draft.entry
         _check_sides(draft)
-        can_be_missing = entry.question or draft.blanks or (entry.unticked and draft.missing_weight)
+        question = entry.question if self._ignores_missing(draft) else None
+        can_be_missing = draft.blanks or (entry.unticked and draft.missing_weight)
         column = TickBoxColumn(
             draft.name, draft.position, _NO_OR_YES,
             bool(can_be_missing) or self._ignores_missing(draft), self.table.merge_case,
-            _matching(draft), ticked=entry.ticked, unticked=entry.unticked, question=entry.question,
+            _matching(draft), ticked=entry.ticked, unticked=entry.unticked, question=question,
         )  # fmt: skip
         self._keep(draft, column)
 
@@ -171,6 +172,10 @@ class Builder:
             raise InputError(
                 f"Column {draft.name!r} has no answers to split. Give it another role."
             )
+        if given:
+            held = find_options(draft, separator)
+            codes = [held.index(option) if option in held else len(held) for option in options]
+            _check_levels(draft.name, options, codes, held)
         has_missing = self._has_missing_code(draft) or any(map(looks_blank, draft.values.tolist()))
         for option in options:
             column = OptionColumn(

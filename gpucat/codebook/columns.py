@@ -1,5 +1,6 @@
 """What a column can become: categories, bins, a yes or a no, or a number."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -220,7 +221,9 @@ def split_answers(cell: str, separator: str) -> tuple[str, ...]:
     """Also from a list as Python or JSON writes it."""
     text = plain_text(cell)
     marks = "\"' " if text[:1] + text[-1:] in ("[]", "{}") else None
-    parts = (text[1:-1] if marks else text).split(separator.strip(" ") or separator)
+    text, mark = text[1:-1] if marks else text, separator.strip(" ") or separator
+    # An option may list examples, as in "Fruit (apples, pears)".
+    parts = re.split(re.escape(mark) + r"(?![^()]*\))", text) if "(" in text else text.split(mark)
     return tuple(filter(None, (part.strip(marks) for part in parts)))
 
 

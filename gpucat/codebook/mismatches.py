@@ -10,6 +10,7 @@ from gpucat.arrays import HostArray
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.columns import (
     NO,
+    YES,
     BinnedColumn,
     CategoryColumn,
     NumberColumn,
@@ -37,10 +38,12 @@ class Mismatch:
     outside: float = 0.0
     fractions: float = 0.0
     examples: tuple[Any, ...] = ()
+    options_held: tuple[str, ...] = ()
 
     def __add__(self, other: "Mismatch") -> "Mismatch":
         sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
         sums["examples"] = tuple(dict.fromkeys(sums["examples"]))[:_MOST_EXAMPLES]
+        sums["options_held"] = tuple(dict.fromkeys(sums["options_held"]))
         return Mismatch(**sums)
 
 
@@ -75,7 +78,7 @@ class Mismatches:
 
     def messages(self, codebook: Codebook, counts: HostArray) -> list[str]:
         """What a person should hear of. `counts` is the fit's weight in each slot."""
-        parts = zip(codebook.categorical, codebook.layout.split(counts), strict=False)
+        parts = list(zip(codebook.categorical, codebook.layout.split(counts), strict=False))
         # Values seen once say how often a column brings a new one in any case (Good and Turing).
         novelty = {c.position: own[own <= 1].sum() / (own.sum() or 1) for c, own in parts}
         unseen, messages = [], []
@@ -89,6 +92,11 @@ class Mismatches:
                 shown = listing(found.examples) if found.examples else "blanks"
                 unseen.append(f"{name!r} ({percent(found.unseen / found.cells)} of cells: {shown})")
             messages += _range_message(column, found)
+        if gone := [c.name for c, own in parts if _is_gone(c, own, self.columns[c.position])]:
+            messages.append(
+                f"No row has {listing(gone)}, which many had in the fit. Check that the options "
+                "are worded as in the fitted table."
+            )
         if unseen:
             more = len(unseen) - _MOST_COLUMNS_NAMED
             named = ", ".join(unseen[:_MOST_COLUMNS_NAMED]) + f" and {more:,} more" * (more > 0)
@@ -97,6 +105,12 @@ class Mismatches:
                 "and encoded, as in the fitted table."
             )
         return messages
+
+
+def _is_gone(column: CategoryColumn, counts: HostArray, found: Mismatch) -> bool:
+    if not isinstance(column, OptionColumn) or column.option in found.options_held:
+        return False
+    return bool((found.cells - found.missing) * counts[YES] > 2 * _FEWEST_TO_SUSPECT * counts.sum())
 
 
 def _mismatch(
@@ -108,8 +122,10 @@ def _mismatch(
         codes = column.codes_of(values)
         is_unseen = codes == column.n_categories
         if isinstance(column, OptionColumn):
-            options = (option for option in columns if isinstance(option, OptionColumn))
-            is_unseen |= np.all([option.codes_of(values) == NO for option in options], axis=0)
+            options = {c.option: c.codes_of(values) for c in columns if isinstance(c, OptionColumn)}
+            is_unseen |= np.all([own == NO for own in options.values()], axis=0)
+            held = tuple(option for option, own in options.items() if YES in own)
+            found = replace(found, options_held=held)
         examples = tuple(values[is_unseen[:-1]][:_MOST_EXAMPLES].tolist())
         unseen = float(np.append(weights, missing)[is_unseen].sum())
         found = replace(found, unseen=unseen, examples=examples)
@@ -118,8 +134,16 @@ def _mismatch(
             numbers_of(values, column.notation, column.matching),
             column.matching.span,
         )
+        is_foreign = ~np.isnan(numbers)
+        is_foreign &= (
+            [*map(column.notation.has_other_unit, values.tolist())]
+            if column.notation.unit and len(values)
+            else False
+        )
         found = replace(
             found,
+            unseen=found.unseen + float(weights[is_foreign].sum()),
+            examples=(*found.examples, *values[is_foreign][:_MOST_EXAMPLES].tolist()),
             numbers=float(weights[~np.isnan(numbers)].sum()),
             outside=float(weights[(numbers < low) | (numbers > high)].sum()),
             fractions=float(weights[(numbers > 0) & (numbers < 1)].sum()),

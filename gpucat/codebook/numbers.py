@@ -15,7 +15,7 @@ _CURRENCIES = (
 _TYPED = re.compile(
     rf"(?P<open>\(?)(?P<sign>[-+\u2212]?)(?:(?P<before>{_CURRENCIES})\s?)?(?P<late_sign>-?)"
     r"(?P<digits>[0-9](?:[0-9.,'\s]*[0-9])?|[.,][0-9]+)\s?"
-    r"(?P<after>(?:[^\W\d_]|[%‰°$€£¥₹₩₽₺₪])[^0-9,;()]{0,19}[23]?)?(?P<close>\)?)"
+    r"(?P<after>(?:[^\W\d_]|[/%‰°$€£¥₹₩₽₺₪])[^0-9,;()]{0,19}[23]?)?(?P<close>\)?)"
 )
 _WITH_POINT = re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[,'\s][0-9]{3})+)(?:\.[0-9]+)?")
 _WITH_COMMA = re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[.'\s][0-9]{3})+)(?:,[0-9]+)?")
@@ -40,6 +40,10 @@ class Notation:
         if values.dtype != object or not (self.unit or self.decimal):
             return values
         return objects(map(self._read, values.tolist()))
+
+    def has_other_unit(self, value: Any) -> bool:
+        found = _typed(value.strip()) if self.unit and isinstance(value, str) else None
+        return found is not None and _unit(found) not in (None, _singular(self.unit))
 
     def _read(self, value: Any) -> Any:
         if not isinstance(value, str) or _BARE.fullmatch(text := value.strip()):

@@ -35,6 +35,6 @@ def scaled_weights(
     weights = np.concat(list(parts))
     if not weights.any():
         raise InputError(f"The weight {name!r} is 0 in every row. Name another column.")
-    scale = scale or float(weights[weights > 0].mean())
+    scale = scale or float((weights[weights > 0] / weights.max()).mean() * weights.max())
     # Coarsely enough that the same weights in other units give the very same numbers.
     return np.rint(weights / scale * 2**20) / 2**20, scale

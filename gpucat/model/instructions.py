@@ -47,6 +47,8 @@ class ColumnChoices:
                 raise InputError(f"{name} is for files, but X is already read. Leave it out.")
         # An iterator can be gone through only once.
         columns = list(self.columns) if isinstance(self.columns, Iterator) else self.columns
+        if isinstance(columns, list | tuple):
+            columns = _with_options_joined(table, columns)
         chosen = set(table.select(columns, self.exclude).positions)
         given = self._from_codebook(table)
         wanted = set() if columns is None else _named_exactly(table, columns)
@@ -112,6 +114,16 @@ class ColumnChoices:
 
 
 _WEIGHT_FORMS = "a column's name or position. For an array of copies per row, use sample_weight"
+
+
+def _with_options_joined(table: Table, keys: Sequence[Any]) -> list[Any]:
+    """A model's `columns_` has "pets: cat" and "pets: dog" where the table has "pets"."""
+    names, joined = set(table.names), []
+    for key in keys:
+        is_unknown = isinstance(key, str) and key not in names and not table.is_pattern(key)
+        owners = [name for name in names if key.startswith(f"{name}: ")] if is_unknown else []
+        joined.append(max(owners, key=len, default=key))
+    return joined
 
 
 def _named_exactly(table: Table, columns: Any) -> set[int]:

@@ -111,7 +111,11 @@ def _parsed(values: HostArray) -> HostArray:
         text = " ".join(value for value in values.tolist() if value is not None)
         if _PLAIN_MARKS.fullmatch(text) and not _LONG_EXPONENT.search(text):
             return values.astype(np.float64)
-    return np.array([as_amount(value) for value in values], dtype=np.float64)
+    amounts = [as_amount(value) for value in values]
+    try:
+        return np.array(amounts, dtype=np.float64)
+    except OverflowError:  # a whole number beyond the floats
+        return np.array([a if abs(a or 0) < 1e308 else None for a in amounts], float)
 
 
 def _as_moment(value: Any) -> np.datetime64 | None:

@@ -82,3 +82,29 @@ def test_the_estimators_take_it_only_when_asked(people):
         "auto",
         "category",
     )
+
+
+@pytest.mark.parametrize("code", [9, 99, 999, ".i:  Inapplicable"])
+def test_a_code_for_drop_outs_and_scattered_refusals(people, code):
+    codes = people.ask(20).map({answer: i + 1 for i, answer in enumerate(ANSWERS)}.get)
+    answered = np.where(people.some(0.35), people.any_of(range(4, 16)), 20)
+    is_absent = (np.arange(20) >= answered[:, None]) | (people.rng.random(codes.shape) < 0.03)
+    assert people.agreement(fit(codes.astype(object).mask(is_absent, code))) > 0.9
+
+
+def test_a_filler_among_scattered_blanks(people):
+    has_car, block = people.some(0.6), people.ask(7)
+    block.loc[~has_car] = "Does not own a car"
+    table = (
+        people.ask(10).assign(car=has_car).join(block.mask(people.rng.random(block.shape) < 0.03))
+    )
+    model = fit(table)
+    assert people.agreement(model) > 0.9
+    assert model.categories_[-1].tolist() == sorted(ANSWERS)
+
+
+@pytest.mark.parametrize("answers", [(-1, 1, 2), ("-", "+", "++"), ("Not applicable", "In", "Out")])
+def test_an_answer_that_one_segment_favours_is_no_filler(people, answers):
+    own = np.array(answers, dtype=object)[people.segment]
+    table = {f"q{i}": np.where(people.some(0.8), own, people.any_of(answers)) for i in range(6)}
+    assert people.agreement(fit(table)) > 0.9

@@ -243,3 +243,82 @@ def test_a_table_in_long_form_gets_a_message(names):
 def test_a_panel_is_not_in_long_form():
     table = People(240).ask(6).assign(person=np.arange(240) // 4, year=np.arange(240) % 4)
     assert roles(table)["year"] == "nominal"  # and no warning
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Timestamp,Age,Marital status,Gender,Employment status",
+        "start_date,status,plan,channel,language",
+        "Start time,response_time,what_do_1,Travel mode,Home language",
+    ],
+)
+def test_answers_beside_a_time_are_not_metadata(people, names):
+    clock, *asked = names.split(",")
+    moments = pd.to_datetime(people.rng.integers(1.5e9, 1.7e9, people.n), unit="s").astype(str)
+    table = people.ask(4).set_axis(asked, axis=1).join(people.ask(3))
+    table.insert(0, clock, moments)
+    assert fit(table).columns_[:4] == asked
+
+
+def test_a_trip_keeps_its_duration_and_fare(people):
+    start = pd.to_datetime(people.rng.integers(1.5e9, 1.7e9, people.n), unit="s")
+    kept = people.ask(2).assign(duration=people.amounts(300).round(), fare=people.amounts(6))
+    times = {"started_at": start, "ended_at": start + pd.Timedelta(minutes=15)}
+    assert fit(pd.DataFrame(times).join(kept).join(people.ask(3))).columns_[:4] == list(kept)
+
+
+@pytest.mark.parametrize(("yes", "no"), [("x", None), (1, -1)])
+def test_having_no_symptom_is_an_answer(people, yes, no):
+    is_ill = people.some(0.4)
+    has = people.rng.random((people.n, 7)) < np.where(is_ill, 0.7, 0.03)[:, None]
+    table = pd.DataFrame(np.where(has, yes, no)).add_prefix("sign_")
+    np.testing.assert_allclose([f[0, 1] for f in fit(table, 1).frequencies_], has.mean(axis=0))
+    model = fit(table, 2)
+    assert abs(np.corrcoef(model.labels_, is_ill)[0, 1]) > 0.9
+    again = fit(table, 2, codebook=model.codebook_)
+    np.testing.assert_array_equal(again.labels_, model.labels_)
+
+
+@pytest.mark.parametrize("separator", [";#", "、", ", "])
+def test_many_options_some_with_examples(people, separator):
+    options = np.array([f"shop {i:02}" + " (food, drink)" * (i % 9 == 0) for i in range(45)])
+    cells = [separator.join(options[row]) for row in people.tick(45)]
+    assert entry_of(people, "shops", cells).levels == options.tolist()
+
+
+def test_a_fit_takes_back_its_own_columns_and_modes(people):
+    pets = np.array(["cat", "dog", "fish", "hen", "rat", "toad"])
+    table = people.ask(3).assign(pets=[";".join(pets[row]) or None for row in people.tick(6)])
+    model = fit(table)
+    np.testing.assert_array_equal(fit(table, columns=model.columns_).labels_, model.labels_)
+    assert np.mean(fit(table, init=model.modes_).labels_ == model.labels_) > 0.95
+    with pytest.warns(gpucat.DataWarning, match="No row has 'pets: dog'"):
+        model.predict(table.assign(pets=table.pets.str.replace("dog", "hound")))
+
+
+def test_another_currency_is_reported(people):
+    table = people.ask(3).assign(rent=[f"${amount:.2f}" for amount in people.amounts(300)])
+    with pytest.warns(gpucat.DataWarning, match=r"'rent' \(100% of cells: '£"):
+        fit(table).predict(table.assign(rent=table.rent.str.replace("$", "£")))
+
+
+@pytest.mark.parametrize(("n_rows", "blank_share"), [(900, 0.04), (90, 0)])
+def test_a_restatement_despite_scattered_blanks_or_few_rows(n_rows, blank_share):
+    people = People(n_rows)
+    branch = people.rng.integers(3, size=n_rows)
+    copies = pd.DataFrame({name: np.array(list(name))[branch] for name in ("abc", "def", "ghi")})
+    table = people.ask(8).join(copies.mask(people.rng.random(copies.shape) < blank_share))
+    assert fit(table).columns_[8:] == ["abc"]
+
+
+def test_a_few_amounts_among_zeros_are_numbers():
+    people = People(150)
+    assert (
+        entry_of(people, "spent", people.amounts(90).round() * people.some(0.15)).role == "number"
+    )
+
+
+def test_numbers_too_large_for_floats(people):
+    table = people.ask(4).assign(huge=people.any_of([10**400, 1, 2]), w=people.amounts(1) * 1e307)
+    assert fit(table, weight="w").cluster_sizes_.sum() == pytest.approx(people.n)

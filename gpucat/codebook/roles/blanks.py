@@ -9,6 +9,8 @@ from gpucat.codebook.draft import Draft
 from gpucat.codebook.matching import are_among, keys_of
 from gpucat.codebook.roles.fillers import find_routed_fillers, worded_fillers
 from gpucat.codebook.roles.neighbours import neighbourhoods
+from gpucat.codebook.roles.tick_boxes import is_none_an_answer
+from gpucat.codebook.sample import BLANK
 from gpucat.errors import listing
 from gpucat.readers.values import objects
 
@@ -19,6 +21,7 @@ _FEWEST_MISSED_ANSWERS = 12  # that chance would have put where a gate shuts
 _MOST_GATE_LEVELS = 32
 _MORE_BLANKS_ELSEWHERE = 0.2
 _FEWEST_OTHER_COLUMNS = 4
+_MOST_LOOSE_FILLERS = 0.2  # of the rows
 
 
 def settle_blanks(drafts: Sequence[Draft]) -> None:
@@ -32,6 +35,12 @@ def settle_blanks(drafts: Sequence[Draft]) -> None:
     reasons: dict[int, str] = {}
     if any(has and d.entry.blank is None for d, has in zip(drafts, has_gaps, strict=True)):
         reasons = _why_not_asked(drafts, _absent(drafts, fillers))
+    for members in _questions(drafts).values():
+        boxes = [drafts[index] for index in members]
+        if members[0] not in reasons and is_none_an_answer(boxes):
+            for box in (box for box in boxes if box.entry.blank is None):
+                why = "no tick at all is an answer too, as many tick just one"
+                box.amend(blank="answer", reason=f"{box.entry.reason}; {why}")
     for index, draft in enumerate(drafts):
         if draft.entry.blank is not None:
             continue
@@ -45,6 +54,14 @@ def settle_blanks(drafts: Sequence[Draft]) -> None:
             draft.amend(reason=f"{draft.entry.reason}; ignoring {what}, {reasons[index]}")
 
 
+def _questions(drafts: Sequence[Draft]) -> dict[str, list[int]]:
+    questions: dict[str, list[int]] = {}
+    for index, draft in enumerate(drafts):
+        if draft.entry.role == "tick_box" and draft.entry.question is not None:
+            questions.setdefault(draft.entry.question, []).append(index)
+    return questions
+
+
 def _absent(drafts: Sequence[Draft], fillers: Sequence[Sequence[object]]) -> HostArray:
     """(columns, sampled rows): where there is no answer. For a box, none in its whole question."""
     absent = np.array(
@@ -53,12 +70,8 @@ def _absent(drafts: Sequence[Draft], fillers: Sequence[Sequence[object]]) -> Hos
             for d, own in zip(drafts, fillers, strict=True)
         ]
     )
-    questions: dict[str | None, list[int]] = {}
-    for index, draft in enumerate(drafts):
-        if draft.entry.role == "tick_box":
-            questions.setdefault(draft.entry.question, []).append(index)
-    absent[questions.pop(None, [])] = False
-    for members in questions.values():
+    absent[[d.entry.role == "tick_box" and d.entry.question is None for d in drafts]] = False
+    for members in _questions(drafts).values():
         unanswered = absent[members].all(axis=0)
         absent[members] = False
         absent[members[0]] = unanswered
@@ -66,7 +79,13 @@ def _absent(drafts: Sequence[Draft], fillers: Sequence[Sequence[object]]) -> Hos
 
 
 def _why_not_asked(drafts: Sequence[Draft], absent: HostArray) -> dict[int, str]:
-    reasons = dict.fromkeys(_among_other_blanks(absent), "as those rows lack other answers too")
+    # A value that many hold, and that only tends to go with itself, is what makes a cluster.
+    reasons = {
+        index: "as those rows lack other answers too"
+        for index in _among_other_blanks(absent)
+        if drafts[index].entry.role == "tick_box"
+        or np.mean(absent[index] & (drafts[index].sample.ids != BLANK)) < _MOST_LOOSE_FILLERS
+    }
     for own, near in neighbourhoods(len(drafts)):
         columns = own.start + np.flatnonzero(absent[own].any(axis=1))
         if not len(columns):

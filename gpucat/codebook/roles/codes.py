@@ -11,7 +11,8 @@ from gpucat.codebook.roles.names import words_of
 from gpucat.readers.values import as_numbers
 
 _SERIAL_NAME = re.compile(
-    r".*\b(no|nr|num|number|nummer|ref|reference|phone|record|respid|caseid|#)|#|(.* )?account"
+    r".*\b(no|nr|num|number|\w*nummer|seed|ref|reference|phone|record|respid|caseid|#)"
+    r"|#|(.* )?account"
 )
 _CODE_NAME = re.compile(
     r".*\b(zip|zipcode|postal|postcode|plz|cep|pincode|fips|naics|isco|sku)\b.*"
@@ -51,7 +52,7 @@ def why_codes(draft: Draft, numbers: HostArray) -> str | None:
     low, high, digits = whole.min(), whole.max(), _digits(whole.max())
     is_postcode_size = _SHORTEST_POSTCODE <= digits <= _LONGEST_POSTCODE and _digits(low) == digits
     is_round = np.isin(whole % 10, (0, 5, 9)).mean() > 0.6  # as prices and stated amounts are
-    if is_postcode_size and low > 0 and not is_round and 3 * draft.n_distinct <= draft.n_filled:
+    if is_postcode_size and low > 0 and not is_round and 2 * draft.n_distinct <= draft.n_filled:
         # Amounts that repeat so often would fill their range, and it would be a wide one.
         is_sparse = high - low > 20 * draft.n_distinct
         if is_sparse or (digits > _SHORTEST_POSTCODE and high - low < 0.05 * high):

@@ -77,7 +77,7 @@ def _decide_alone(draft: Draft) -> None:
             draft.decide("nominal", _NO_ORDER)
         else:
             draft.decide("ordinal", found[1], levels=tuple(found[0]))
-    elif n_distinct > (_MOST_PLAIN_AMOUNTS if draft.notation.unit else MOST_PLAIN_VALUES):
+    elif n_distinct > (_MOST_PLAIN_AMOUNTS if _is_measured(draft, numbers) else MOST_PLAIN_VALUES):
         if why := why_codes(draft, numbers):
             draft.decide("nominal", f"codes: {why}")
         else:
@@ -87,6 +87,14 @@ def _decide_alone(draft: Draft) -> None:
         draft.decide("ordinal", "amounts: few enough to keep each one")
     else:
         draft.decide("nominal", "a few numbers, which may be codes")
+
+
+def _is_measured(draft: Draft, numbers: np.ndarray) -> bool:
+    """Whether it has a unit, or its numbers seldom recur and are not a run of codes."""
+    if draft.notation.unit:
+        return True
+    is_spread = np.nansum(numbers % 1) or np.nanmax(numbers) - np.nanmin(numbers) > 2 * len(numbers)
+    return bool(is_spread and 2 * np.count_nonzero(draft.amounts[1] <= 1) > len(numbers))
 
 
 def _why_unusable(draft: Draft) -> str | None:

@@ -6,7 +6,7 @@ that is plainly a survey tool's export, and only in the block of such columns at
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,22 +15,37 @@ from gpucat.codebook.roles.names import words_of
 from gpucat.readers.values import meaning
 
 _SURE_NAME = re.compile(
-    r"duration (in )?(seconds|secs?|minutes)|(survey|interview|response|completion|session) "
+    r"duration in seconds|(survey|interview|completion) "
     r"(duration|time|status|length|mode|type|language|channel|date)( \w+)?|interviewtime|loi"
-    r"|time (taken|spent|started|to complete)( \w+)?|location (latitude|longitude|accuracy)"
-    r"|distribution channel|user (language|agent)|ip( address)?|ipaddr|collector( id| name)?"
+    r"|time to complete( \w+)?|location (latitude|longitude|accuracy)"
+    r"|distribution channel|user (language|agent)|ip( address)?|ipaddr|collector (id|name)"
     r"|recipient (last name|first name|email)|external (data )?reference|recorded date"
     r"|custom data.*|submit ?date|date submitted|submitted at|submission (time|date)"
-    r"|last ?page( seen)?|start ?language|datestamp|refurl|referr?er( url)?"
-    r"|q (recaptcha|relevant id|total duration).*"
-    r"|.*\b(first click|last click|page submit|click count)|.* do [0-9]+"
+    r"|last ?page( seen)?|start ?language|datestamp|refurl|(group time|gruppenzeit) .+"
+    r"|q (recaptcha|relevant id|total duration).*|(q|fl) [0-9].* do .+"
+    r"|.*\b(first click|last click|page submit|click count)"
 )
-_HINT_NAME = re.compile(
-    r"\b(status|progress|finished|complete[d]?|completion|partial|duration|elapsed|seconds|secs"
-    r"|minutes|mins|channel|source|medium|mode|language|lang|locale|device|browser|os|platform"
-    r"|latitude|longitude|lat|lon|lng|long|geo\w*|gps|seed|token|version|link|url|utm|panel"
-    r"|interviewer|enumerator|pages?|screen|email|first name|last name|tags|submitted|valid\w*)\b"
+# How far someone got, and how long it took. Few other tables have these beside a time.
+_OF_AN_INTERVIEW = (
+    r"progress\w*|progreso|fortschritt|voortgang|finished|finalizado|voltooid|completed?|completion"
+    r"|partial|duration|durée|duración|duur|dauer|gesamtzeit|elapsed|q?time|seconds|secs?|minutes"
+    r"|mins?|interviewer|enumerator"
 )
+_OF_A_VISIT = (
+    r"status|statut|channel|canal|kanaa?l|source|medium|mode|language|lang|langue|idioma|taal"
+    r"|sprache|locale|device\w*|browser|os|platform|latitude?|longitude?|lat|lon|lng|long|geo\w*"
+    r"|gps|seed|token|version|link|url|utm|panel|pages?|seite|screen|email|name|tags|submitted"
+    r"|valid\w*|referr?er|collector|session|response|username"
+)
+_QUALIFIERS = (
+    r"survey|interview|respondent|user|sample|total|sum|first|last|letzte|start|in|en|of|by|de|del"
+    r"|is|type|id|code|address|pct|percent|done|taken|spent|length|size|width|height|campaign"
+    r"|mobile|form|s|x|y|segundos|usuario|ubicación|distribución|[0-9]+"
+)
+# Every word must be one of these, so that "marital status" is no hint.
+_HINT_NAME = re.compile(rf"(({_OF_AN_INTERVIEW}|{_OF_A_VISIT}|{_QUALIFIERS}) )+")
+_HINT_WORD = re.compile(rf"\b({_OF_AN_INTERVIEW}|{_OF_A_VISIT})\b")
+_INTERVIEW_WORD = re.compile(rf"\b({_OF_AN_INTERVIEW})\b")
 _TIMES_NAME = re.compile(
     r"\b(start\w*|end\w*|begin|began|finish\w*|submi\w*|complet\w*|timestamp|recorded|opened)\b"
 )
@@ -43,6 +58,7 @@ _VALUES = {
     "states of an interview": r"(in)?complete[d]?|partial|disqualified|screened out|ip address|spam"
     r"|survey (preview|test)|offline|imported|terminated|abandoned|over ?quota|in progress",
 }
+_PLACE_NAME = re.compile(r"\b(country|nation\w*|market|land|pays|país)\b")
 _CLOCK = re.compile(r"[0-9]:[0-9]{2}")
 _MOST_WORDS = 5  # a longer name is a question
 _LONGEST_GAP = 2
@@ -55,20 +71,39 @@ def find_metadata(drafts: Sequence[Draft]) -> None:
     if not (sure or clocks):
         return
     hints = {draft: why for draft in drafts if (why := _why_perhaps(draft))}
+    for pair in pairwise(drafts):
+        if all(map(_is_like_a_coordinate, pair)):
+            hints = dict.fromkeys(pair, "it and its neighbour look like coordinates") | hints
     blocks = [_edge_block(side, {*sure, *hints}) for side in (drafts, drafts[::-1])]
-    n_hints = max(sum(d in hints and d.entry.is_clustered for d in block) for block in blocks)
-    is_timed = any(_TIMES_NAME.search(words_of(draft.name)) for draft in clocks)
-    is_export = len(sure) > 1 or _are_start_and_end(clocks)
-    if is_export or n_hints >= (2 if sure or is_timed else 4):
+    if _is_export(blocks, len(sure), hints, clocks):
         for block in blocks:
-            between = "it lies among other such columns"
-            sure = {draft: hints.get(draft, between) for draft in block} | sure
+            is_hinted = [d in hints or d in sure for d in block if d.entry.is_clustered]
+            taken = block if 3 * sum(is_hinted) >= 2 * len(is_hinted) else hints.keys() & block
+            sure = {d: hints.get(d, "it lies among other such columns") for d in taken} | sure
         # Tools add these two after the answers too, and nobody is asked in such words.
         added = {d: why for d, why in hints.items() if why.endswith(("systems", "browsers"))}
         sure |= {d: why for d, why in added.items() if "?" not in f"{d.name}{d.entry.label}"}
     for draft, why in sure.items():
         if draft.may_be_left_out:
             draft.decide("unused", f"export metadata: {why}")
+
+
+def _is_export(
+    blocks: Sequence[Sequence[Draft]], n_sure: int, hints: dict[Draft, str], clocks: list[Draft]
+) -> bool:
+    """A customer also has a status and a channel, and a trip has a start, an end and a duration."""
+    hinted = [d for d in dict.fromkeys(chain(*blocks)) if d in hints and d.entry.is_clustered]
+    is_of_an_interview = any(
+        hints[d].endswith(("an interview", "progress is"))
+        or _INTERVIEW_WORD.search(words_of(d.name))
+        for d in hinted
+    )
+    if n_sure > 1 or (len(hinted) > 1 and _are_start_and_end(clocks)):
+        return True
+    is_timed = any(_TIMES_NAME.search(words_of(draft.name)) for draft in clocks)
+    return len(hinted) >= (2 if n_sure else 3 if is_timed else 4) and (
+        n_sure > 0 or is_of_an_interview
+    )
 
 
 def _edge_block(drafts: Sequence[Draft], hinted: set[Draft]) -> Sequence[Draft]:
@@ -99,6 +134,8 @@ def _why_perhaps(draft: Draft) -> str | None:
         texts = [str(value).strip().casefold() for value in draft.values.tolist()]
         for kind, pattern in _VALUES.items():
             fits = [re.fullmatch(pattern, text) is not None for text in texts]
+            if kind == "language codes" and _PLACE_NAME.search(words_of(draft.name)):
+                continue
             if 2 * sum(fits) > len(fits) and draft.weights[fits].sum() >= 0.8 * draft.weights.sum():
                 return f"its values are {kind}"
     if not _is_short(draft):
@@ -107,12 +144,20 @@ def _why_perhaps(draft: Draft) -> str | None:
         numbers, weights = draft.numbers, draft.amounts[1]
         if np.nanmax(numbers) == 100 and 2 * weights[numbers == 100].sum() > weights.sum():
             return "it is mostly 100, as progress is"
-        is_fine = (
-            np.nansum(np.abs(numbers * 100 - np.rint(numbers * 100)) > 1e-4) > len(numbers) / 2
-        )
-        if is_fine and np.nanmax(np.abs(numbers)) <= 180 and np.nanmedian(np.abs(numbers)) > 5:
-            return "its numbers look like coordinates"
-    return "its name says so" if _HINT_NAME.search(words_of(draft.name)) else None
+    words = words_of(draft.name)
+    return (
+        "its name says so"
+        if _HINT_NAME.fullmatch(f"{words} ") and _HINT_WORD.search(words)
+        else None
+    )
+
+
+def _is_like_a_coordinate(draft: Draft) -> bool:
+    if draft.entry.role != "number" or draft.numbers is None or not _is_short(draft):
+        return False
+    sizes = np.abs(draft.numbers)
+    is_fine = np.nansum(np.abs(sizes * 1000 - np.rint(sizes * 1000)) > 1e-3) > len(sizes) / 2
+    return bool(is_fine and np.nanmax(sizes) <= 180 and np.nanmedian(sizes) > 1)
 
 
 def _is_timestamp(draft: Draft) -> bool:

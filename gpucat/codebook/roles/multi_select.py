@@ -7,7 +7,8 @@ from gpucat.codebook.columns import split_answers
 from gpucat.codebook.draft import Draft
 from gpucat.readers.values import as_amount, looks_blank
 
-_SEPARATORS = (";", "|", "\n", ", ", ",", "/", "+", " ")
+_SEPARATORS = (";#", ";", "|", "┋", "\n", "、", ", ", ",", "/", "+", " ")
+_WIDE_MARKS = {0xFF1B: ";", 0xFF0C: ","}
 _MOST_OPTIONS = 60
 _FEWEST_CELLS = 5
 _RAREST_OPTION = 0.005
@@ -49,7 +50,11 @@ def find_options(draft: Draft, separator: str) -> list[str]:
 
 def _cells(draft: Draft) -> dict[str, float]:
     pairs = zip(draft.values.tolist(), draft.weights.tolist(), strict=True)
-    return {str(value): weight for value, weight in pairs if not looks_blank(value)}
+    cells: dict[str, float] = defaultdict(float)
+    for value, weight in pairs:
+        if not looks_blank(value):
+            cells[str(value).translate(_WIDE_MARKS)] += weight
+    return cells
 
 
 def _answer_weights(cells: dict[str, float], separator: str) -> dict[str, float]:
@@ -88,7 +93,7 @@ def _combines(cells: dict[str, float], separator: str) -> bool:
 
 
 def _move_about(lists: Sequence[Sequence[str]]) -> bool:
-    """Options come first in some cells and later in others. In "Leeds, England" they never do."""
-    first = Counter(answers[0] for answers in lists)
+    """Options have different places in different cells. In "Leeds, England" they never do."""
+    places = Counter(answer for _, answer in {pair for own in lists for pair in enumerate(own)})
     later = {answer for answers in lists for answer in answers[1:]}
-    return 2 * len(later.intersection(first)) > len(later) > 1
+    return 2 * sum(places[answer] > 1 for answer in later) > len(later) > 1

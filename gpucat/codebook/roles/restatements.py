@@ -10,12 +10,13 @@ from gpucat.codebook.roles.neighbours import neighbourhoods
 from gpucat.codebook.sample import BLANK
 from gpucat.readers.values import as_numbers
 
-_FEWEST_ROWS = 100
+_FEWEST_ROWS = 60
 _FEWEST_COLUMNS = 4
 _SCREENED_ROWS = 400
 _MOST_LEVELS = 32  # a finer column says too little about clusters to stand in for a coarse one
 _SHARE_UNEXPLAINED = 0.02
 _FEWEST_CHANCES = 30
+_FEW_BLANKS = 0.08  # of the rows
 
 
 def find_restatements(drafts: Sequence[Draft]) -> None:
@@ -46,7 +47,7 @@ def _follows(target: Draft, ids: HostArray, is_ignored: HostArray) -> bool:
     own = target.sample.ids
     is_answer = own != BLANK if _ignores_blanks(target) else np.ones(len(own), dtype=bool)
     rows = np.flatnonzero(is_answer & ~is_ignored)
-    if len(rows) < max(2, (1 - _SHARE_UNEXPLAINED) * np.count_nonzero(is_answer)):
+    if len(rows) < max(2, (1 - _FEW_BLANKS) * np.count_nonzero(is_answer)):
         return False
     own, previous = own[rows], _previous(ids[rows])
     n_pairs = np.count_nonzero(previous != np.arange(len(rows)))
@@ -60,7 +61,9 @@ def _follows(target: Draft, ids: HostArray, is_ignored: HostArray) -> bool:
 
 
 def _ignores_blanks(draft: Draft) -> bool:
-    return draft.entry.blank == "ignore" and draft.entry.role != "tick_box"
+    """A few scattered blanks do not stop a column from restating another."""
+    is_few = draft.missing_weight < _FEW_BLANKS * draft.total_weight
+    return (draft.entry.blank == "ignore" or is_few) and draft.entry.role != "tick_box"
 
 
 def _follows_from(target: Draft, source: Draft) -> bool:

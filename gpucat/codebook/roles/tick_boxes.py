@@ -12,12 +12,14 @@ from gpucat.arrays import HostArray
 from gpucat.codebook.draft import Draft
 from gpucat.codebook.matching import are_among, keys_of
 from gpucat.codebook.roles.wordings import UNTICKED
+from gpucat.errors import listing
 from gpucat.readers.values import as_number, looks_blank
 
-# Q4_1, Q4[a], Q4r1, Q4a, "Which do you own? - Desk" and "Which do you own?: Desk".
+# "Owns (choice=Desk)", "Desk:Which do you own?", "Which? - Desk", Q4[a], Q4_1, Q4r1 and Q4a.
 _STEMS = [
     re.compile(pattern, re.DOTALL)
     for pattern in (
+        r"(.+?) \(choice=.+\)", r"[^?]+?:(.+\?)",
         r"(.+?[?.:)]) ?[-:] .+", r"(.+?) ?\[.+\]", r"(.+?)(?: - |: |/).+", r"(.+?)[_.]+[^_.]+",
         r"(.*[0-9])[rc][0-9]+", r"(.*[0-9])[a-zA-Z]", r"(.*[^0-9 ]) ?[0-9]+",
     )
@@ -26,6 +28,7 @@ _PLAIN_TICKS = re.compile(r"[0-9.]+|x|y|yes|true|on|selected|checked|ticked|ment
 _BARE_STEM = re.compile(r"(?i)[a-z]?|var|col|column|item|field")  # it numbers all of a table
 _FEWEST_CODED_BOXES = 3
 _FEWEST_PARTED_BOXES = 4
+_MANY_WITH_NONE = 0.2
 _FEWEST_ROWS = 12  # in fewer, any column may happen to hold one value
 
 
@@ -38,7 +41,10 @@ def find_tick_boxes(drafts: Sequence[Draft]) -> None:
         if draft.is_fixed or draft.entry.role != "nominal":
             continue
         if _is_coded_box(draft) and stems[_stem(draft)] >= _FEWEST_CODED_BOXES:
-            draft.decide("tick_box", "a tick box: it holds 1 or -1, as its neighbours do")
+            draft.decide(
+                "tick_box",
+                f"a tick box: it holds {listing(draft.values.tolist())}, as its neighbours do",
+            )
         elif reason := _why_a_box(draft):
             draft.decide("tick_box", f"a tick box: {reason}")
 
@@ -55,6 +61,21 @@ def describe_tick_boxes(drafts: Sequence[Draft]) -> None:
             _set_questions([draft for draft in run if draft.entry.question is None])
 
 
+def is_none_an_answer(boxes: Sequence[Draft]) -> bool:
+    """Whether many tick nothing, and so many others tick just one box that this is to be expected.
+
+    It is so in a list of symptoms. People who skipped a question stand apart from all the rest.
+    """
+    if len(boxes) < _FEWEST_PARTED_BOXES:  # too few for the counts to tell
+        return False
+    n_ticks = np.sum([_ticks(box) for box in boxes], axis=0)
+    return bool(np.mean(n_ticks == 0) >= _MANY_WITH_NONE and not _skips(n_ticks))
+
+
+def _ticks(box: Draft) -> HostArray:
+    return box.sample.holds(are_among(box.sample.levels, keys_of(box.entry.ticked)))
+
+
 def _answers(draft: Draft) -> list[Any]:
     return [value for value in draft.values.tolist() if not looks_blank(value)]
 
@@ -64,7 +85,9 @@ def _is_unticked(value: Any) -> bool:
 
 
 def _is_coded_box(draft: Draft) -> bool:
-    return len(draft.values) == 2 and set(map(as_number, draft.values.tolist())) == {1, -1}
+    if len(draft.values) != 2:
+        return False
+    return set(map(as_number, draft.values.tolist())) in ({1, -1}, {None, 0})
 
 
 def _why_a_box(draft: Draft) -> str | None:
@@ -119,8 +142,7 @@ def _parted(boxes: list[Draft]) -> list[list[Draft]]:
     """Cut where far more people tick nothing on one side than its other counts would suggest."""
     if len(boxes) < 2 * _FEWEST_PARTED_BOXES:
         return [boxes]
-    ticks = [b.sample.holds(are_among(b.sample.levels, keys_of(b.entry.ticked))) for b in boxes]
-    before = np.cumsum(ticks, axis=0)
+    before = np.cumsum([_ticks(box) for box in boxes], axis=0)
     before = before[:, before[-1] > 0]
     cuts = range(_FEWEST_PARTED_BOXES, len(boxes) - _FEWEST_PARTED_BOXES + 1)
     skips = [_skips(before[cut - 1]) + _skips(before[-1] - before[cut - 1]) for cut in cuts]

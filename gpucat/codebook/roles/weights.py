@@ -12,13 +12,16 @@ LIKELY_WEIGHT = "a likely weight"
 _WEIGHT = re.compile(r"\b(weights?|wt|gewicht|poids|peso|wg|w)\b")
 _SURVEY_WEIGHT = re.compile(
     r"wgt|wght|\b(p|f|d|an|psp|pw|fin|final|samp|person|per|hh|rake)(weight|wt)\b|\bwt(ss|fin|mec|int)"
+    r"|\w{3}wt\b|weight w(ave)? [0-9]|weegfactor|\bpond\b"
     r"|weighting|gewichtung|pond[eé]r|expansion factor|factor (de )?exp|raking"
 )
 _OF_A_SURVEY = re.compile(
     r"\b(survey|sampl\w*|design|final|post\w*|person|household|hh|respondent|case|instance|pop\w*"
     r"|raked?|rim|calib\w*|analysis|base|panel|replicate|norm\w*|trimmed)\b"
 )
-_OF_A_THING = re.compile(r"\b(height|length|width|bmi|waist|volume|price|kg|lbs?|grams?|birth)\b")
+_OF_A_THING = re.compile(
+    r"\b(height|length|width|bmi|waist|volume|price|kg|lbs?|grams?|(birth|body)(wt)?)\b"
+)
 _FEWEST_VALUES = 3
 
 
@@ -50,7 +53,11 @@ def _why_a_weight(draft: Draft, has_things: bool) -> str | None:
         return f"its numbers are positive, and their mean is {mean:.3f}"
     if not (has_fractions or len(numbers) > 32):
         return None
-    if _SURVEY_WEIGHT.search(words) or (is_named and _OF_A_SURVEY.search(words)):
+    if spread < 0.2 and 30 < mean < 220:  # adults, in kilograms or pounds
+        return None
+    if (_SURVEY_WEIGHT.search(words) and not _OF_A_THING.search(words)) or (
+        is_named and _OF_A_SURVEY.search(words)
+    ):
         return "its numbers are positive, and its name says so"
     is_bare = re.fullmatch(r"(weights?|wt|gewicht|poids|peso)( [0-9]+)?", words)
     if is_bare and not has_things and spread > 0.35:

@@ -15,11 +15,12 @@ def _ladder(rungs: str) -> dict[str, int]:
 PLAIN_MARKS = str.maketrans("\u2018\u2019\u2013\u2014", "''--")
 
 NO_ANSWER = re.compile(
-    r"(?:-?[0-9]+[.:)]? )?[(\[<]?(?:"
+    r"(?:(?:-?[0-9]+[.:)]?|\.[a-z]:) +)?[(\[<]?(?:"
     r"not? (?:applicable|asked|answer(?:ed)?|response|reply|stated|shown|in universe|reached)\b.*"
     r"|(?:question|item) not .*|does(?: not|n't) apply.*|n[/.]a\.?|nap|iap|niu|inapplicable|inap\.?"
     r"|(?:(?:legitimate|valid|logical|web) )?skip(?:ped)?(?: on web)?|filtered|routed out"
     r"|refused|refusal|missing|blank|unanswered|-+|\.|#null!"
+    r"|break[- ]?off|nicht ge(?:stellt|fragt)"
     r"|trifft nicht zu|keine angabe|sans objet|non concerné|no aplica|no contesta"
     r")[)\]>]?"
 )
