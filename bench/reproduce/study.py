@@ -39,6 +39,7 @@ def fit(codes: np.ndarray, k: int, seed: int, setting: Setting) -> Any:
     arguments = {"init": "random", "n_init": 1, "prepare": False, **setting}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
+        warnings.filterwarnings("ignore", "The clusters mostly follow")
         return gpucat.fit(codes, k, random_state=seed, **arguments)
 
 

@@ -123,8 +123,12 @@ def _read_fields(kind: Any, node: Node | None) -> Any:
     """Keys that a later release adds are passed over."""
     if node is None:
         return None
-    known = {each.name for each in dataclass_fields(kind)}
-    return kind(**{key: _tupled(value) for key, value in node.items() if key in known})
+    defaults = {each.name: each.default for each in dataclass_fields(kind)}
+    found = {key: _tupled(value) for key, value in node.items() if key in defaults}
+    for key, value in found.items():
+        if isinstance(defaults[key], tuple | str):
+            require(isinstance(value, type(defaults[key])), f"a column's {key} has the wrong type")
+    return kind(**found)
 
 
 def _tupled(value: Any) -> Any:

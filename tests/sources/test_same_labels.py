@@ -70,7 +70,7 @@ def test_every_form(form, is_limited, people, expected, tmp_path, stored, tiny_l
     assert bool(stored) == is_limited
     np.testing.assert_array_equal(model.labels_, expected.labels_)
     assert model.cost_ == expected.cost_
-    assert model.notes_[-2:] == expected.notes_
+    assert model.notes_[-len(expected.notes_) :] == expected.notes_
     for found, known in zip(model.categories_, expected.categories_, strict=True):
         assert found.tolist() == known.tolist()
     np.testing.assert_array_equal(model.predict(FORMS[form](people, tmp_path)), expected.labels_)

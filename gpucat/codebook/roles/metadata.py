@@ -75,11 +75,13 @@ def find_metadata(drafts: Sequence[Draft]) -> None:
         if all(map(_is_like_a_coordinate, pair)):
             hints = dict.fromkeys(pair, "it and its neighbour look like coordinates") | hints
     blocks = [_edge_block(side, {*sure, *hints}) for side in (drafts, drafts[::-1])]
-    if _is_export(blocks, len(sure), hints, clocks):
+    is_export = _is_export(blocks, len(sure), hints, clocks)
+    if is_export:
         for block in blocks:
             is_hinted = [d in hints or d in sure for d in block if d.entry.is_clustered]
             taken = block if 3 * sum(is_hinted) >= 2 * len(is_hinted) else hints.keys() & block
             sure = {d: hints.get(d, "it lies among other such columns") for d in taken} | sure
+    if is_export or _are_start_and_end(clocks):
         # Tools add these two after the answers too, and nobody is asked in such words.
         added = {d: why for d, why in hints.items() if why.endswith(("systems", "browsers"))}
         sure |= {d: why for d, why in added.items() if "?" not in f"{d.name}{d.entry.label}"}
