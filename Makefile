@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 INSTALL = -m pip install --quiet $(PIP_FLAGS)
+# pip compiles bytecode for every install but an editable one.
+COMPILE = $(BIN)/python -m compileall -q gpucat
 
 # Many images set this, and then each process that a test starts compiles gpucat anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -46,10 +48,12 @@ $(BIN)/pip:
 # Each stamp file records an install, which is repeated when its list of needs changes.
 .venv/.package: pyproject.toml | $(BIN)/pip
 	$(BIN)/python $(INSTALL) --editable .
+	$(COMPILE)
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python $(INSTALL) --editable '.[dev]'
+	$(COMPILE)
 	@touch $@
 
 .venv/.plot: pyproject.toml | $(BIN)/pip

@@ -57,11 +57,11 @@ class Run:
         return min(full_size, self.options.rows or full_size)
 
     def compare(
-        self, table: Table, k: int, sides: Sequence[str], rank_k: Judge = by_labels
+        self, table: Table, k: int, sides: Sequence[str], judge: Judge = by_labels
     ) -> dict[str, Fit]:
         """Fit the table with each side, and print the results."""
         job = self._job(table, k)
-        fits = {side: self._fit(side, table, job, rank_k) for side in sides}
+        fits = {side: self._fit(side, table, job, judge) for side in sides}
         shown = [fit for fit in fits.values() if self._is_chosen(fit.side)]
         header = ["side", "time", "cold", "memory", "cost", "inertia", "ARI"]
         rows = [_cells(fit) for fit in shown if not fit.problem]
@@ -86,7 +86,7 @@ class Run:
     def keep(self, **figures: Any) -> None:
         self._measurements.append({"case": self.case, **figures})
 
-    def rank_k(self, target: Target) -> None:
+    def judge(self, target: Target) -> None:
         self._targets.append((self.case, target))
 
     def print_targets(self) -> None:
@@ -125,7 +125,7 @@ class Run:
         limit = self.options.time_limit
         return {"codes": self.save(table), "as_text": table.as_text, "k": k, "time_limit": limit}
 
-    def _fit(self, side: str, table: Table, job: dict[str, Any], rank_k: Judge) -> Fit:
+    def _fit(self, side: str, table: Table, job: dict[str, Any], judge: Judge) -> Fit:
         if obstacle := self.obstacle(side):
             return Fit(side, obstacle)
         print(f"{self.case}: running {side}", file=sys.stderr, flush=True)
@@ -136,7 +136,7 @@ class Run:
         except NoResultError as error:
             self.has_failed |= SIDES[side].is_ours
             return Fit(side, str(error))
-        labels, figures = rank_k(table, np.load(labels_path))
+        labels, figures = judge(table, np.load(labels_path))
         measured |= {**figures, "n_clusters": len(np.unique(labels))}
         fit = Fit(side, ari=adjusted_rand_score(table.truth, labels), **measured)
         if self.options.cold:

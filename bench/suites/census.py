@@ -17,17 +17,17 @@ def fits(run: Run) -> None:
     table = tables.census(run.rows(tables.CENSUS_ROWS))
     found = run.compare(table, K, [CAO, *KMODES_PEERS, NDM, KMEANS])
     peers = [found[side] for side in KMODES_PEERS]
-    run.rank_k(speed_target(found[CAO], peers, first=8, tuned=25, allowance=0.001))
-    run.rank_k(speed_target(found[NDM], [found[KMEANS]], first=20, tuned=60, objective="inertia"))
+    run.judge(speed_target(found[CAO], peers, first=8, tuned=25, allowance=0.001))
+    run.judge(speed_target(found[NDM], [found[KMEANS]], first=20, tuned=60, objective="inertia"))
     for fit in (found[CAO], found[NDM]):
         share = None if fit.extra_bytes is None else fit.extra_bytes / fit.input_bytes
-        run.rank_k(Target(f"{fit.side}: memory against the input", share, 2, 1, at_most=True))
+        run.judge(Target(f"{fit.side}: memory against the input", share, 2, 1, at_most=True))
     if (cold := found[NDM].cold_seconds) is not None:
         first_ever = run.first_ever_fit(table, K, NDM)
         run.keep(first_ever_seconds=first_ever)
         wait = partial(Target, at_most=True, unit=" s", note="beyond a warm fit")
-        run.rank_k(wait("wait of the first fit ever", first_ever - found[NDM].seconds, tuned=15))
-        run.rank_k(wait("wait of a later process", cold - found[NDM].seconds, tuned=1))
+        run.judge(wait("wait of the first fit ever", first_ever - found[NDM].seconds, tuned=15))
+        run.judge(wait("wait of a later process", cold - found[NDM].seconds, tuned=1))
 
 
 def sweeps(run: Run) -> None:
@@ -51,10 +51,10 @@ def sweeps(run: Run) -> None:
             durations = [duration(found[name]) for name in ("full", "averaged", "fit")]
             rows.append([side, str(threads), str(found["sweeps"]), *durations])
         full, averaged = (times[cores][name] / floor for name in ("full", "averaged"))
-        run.rank_k(Target(f"{side}: full sweep against the floor", full, 20, 4, at_most=True))
-        run.rank_k(Target(f"{side}: mean sweep against the floor", averaged, 20, 4, at_most=True))
+        run.judge(Target(f"{side}: full sweep against the floor", full, 20, 4, at_most=True))
+        run.judge(Target(f"{side}: mean sweep against the floor", averaged, 20, 4, at_most=True))
         gain = times[1]["averaged"] / times[2]["averaged"] if cores > 1 else None
-        run.rank_k(Target(f"{side}: mean sweep, two threads against one", gain, tuned=1.7))
+        run.judge(Target(f"{side}: mean sweep, two threads against one", gain, tuned=1.7))
     header = ["side", "threads", "sweeps", "full sweep", "mean sweep of the fit", "whole fit"]
     print_table(f"{run.case}: {table}, k = {K}; read floor {duration(floor)}", header, rows)
 
@@ -69,7 +69,7 @@ def rules(run: Run) -> None:
     for kind, most in (("hard", 1.5), ("soft", 8)):
         rows += [[name, duration(t), f"{t / base:.2f}x"] for name, t in found[kind].items()]
         ratio = max(found[kind].values()) / base
-        run.rank_k(Target(f"slowest {kind} sweep against mkm_ndm's", ratio, most, at_most=True))
+        run.judge(Target(f"slowest {kind} sweep against mkm_ndm's", ratio, most, at_most=True))
     print_table(f"{run.case}: {table}, k = {K}", ["method", "full sweep", "ratio"], rows)
     rows = [[name, *map(duration, times)] for name, times in found["growth"].items()]
     print_table("A full mkm_ndm sweep as it grows", ["in", "a quarter", "half", "whole"], rows)

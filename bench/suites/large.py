@@ -38,7 +38,7 @@ def from_csv(run: Run) -> None:
     run.keep(arrow_seconds=reading)
     _show(run, {"gpucat fit census.csv": ours}, f"pyarrow reads the file in {duration(reading)}")
     ratio = ours["seconds"] / reading
-    run.rank_k(Target("the command against pyarrow's read", ratio, 3, at_most=True))
+    run.judge(Target("the command against pyarrow's read", ratio, 3, at_most=True))
 
 
 def ten_censuses(run: Run) -> None:
@@ -50,9 +50,7 @@ def ten_censuses(run: Run) -> None:
         one = _measure(run, folder / "part-0.parquet", first, [])
         ten = _measure(run, folder / "part-*.parquet", first, ["--memory-limit", LIMIT])
     _show(run, {"one census": one, f"ten, with --memory-limit {LIMIT}": ten}, "Parquet")
-    run.rank_k(
-        Target("ten censuses against one", ten["seconds"] / one["seconds"], 12, at_most=True)
-    )
+    run.judge(Target("ten censuses against one", ten["seconds"] / one["seconds"], 12, at_most=True))
     _judge_memory(run, ten)
 
 
@@ -146,7 +144,7 @@ def _show(run: Run, commands: dict[str, dict[str, Any]], remark: str) -> None:
 
 def _judge_memory(run: Run, found: dict[str, Any]) -> None:
     peak = found["anonymous_bytes"]
-    run.rank_k(Target("anonymous memory", peak and peak / 1e9, 1, at_most=True, unit=" GB"))
+    run.judge(Target("anonymous memory", peak and peak / 1e9, 1, at_most=True, unit=" GB"))
 
 
 CASES = {"csv": from_csv, "ten-censuses": ten_censuses, "distinct-columns": distinct_columns}

@@ -16,7 +16,7 @@ def latent_class(run: Run) -> None:
     table, both = tables.census(run.rows(100_000)), [sides.MIXTURE, sides.STEPMIX_MIXTURE]
     ours, peer = run.compare(table, K, both, _by_likelihood).values()
     print("- Here the cost is minus the log-likelihood.")
-    run.rank_k(speed_target(ours, [peer], first=30))
+    run.judge(speed_target(ours, [peer], first=30))
 
 
 def prototypes(run: Run) -> None:
@@ -24,17 +24,17 @@ def prototypes(run: Run) -> None:
     names = [sides.PROTOTYPES, sides.KPROTOTYPES, sides.KPROTOTYPES_ONCE]
     ours, *peers = run.compare(table, K, names, _by_prototypes).values()
     for peer in peers:
-        run.rank_k(speed_target(ours, [peer], first=100))
+        run.judge(speed_target(ours, [peer], first=100))
 
 
 def choosing(run: Run) -> None:
     table = tables.census(run.rows(tables.CENSUS_ROWS), K)
     choice, fit = run.compare(table, K, [sides.CHOICE, sides.DEFAULT]).values()
     ratio = None if choice.problem or fit.problem else choice.seconds / fit.seconds
-    run.rank_k(Target("choose_k against one default fit", ratio, 6, at_most=True))
+    run.judge(Target("choose_k against one default fit", ratio, 6, at_most=True))
     gap = None if choice.problem else abs(choice.n_clusters - K)
     name, note = "clusters more or fewer than planted", f"chose {choice.n_clusters}, of {K} planted"
-    run.rank_k(Target(name, gap, 0, at_most=True, unit="", note=note, digits=0))
+    run.judge(Target(name, gap, 0, at_most=True, unit="", note=note, digits=0))
 
 
 def planted_k(run: Run) -> None:
@@ -48,7 +48,7 @@ def planted_k(run: Run) -> None:
     )
     wrong = sum(best != k for k, found in chosen.items() for best in found)
     note = f"of {len(PLANTED) * len(SEEDS)} tables"
-    run.rank_k(Target("wrong choices of k", wrong, 0, at_most=True, unit="", note=note, digits=0))
+    run.judge(Target("wrong choices of k", wrong, 0, at_most=True, unit="", note=note, digits=0))
 
 
 def _choose(table: tables.Table) -> int:

@@ -45,11 +45,11 @@ def ten_sets(run: Run) -> None:
             print(f"- {peer}: {obstacle}")
     _print_each(run, sets, {name: scores[name] for name in (*LEADERS, *PEERS) if name in scores})
 
-    run.rank_k(Target("the default's mean ARI", ari["auto"], 0.53, unit="", digits=3))
+    run.judge(Target("the default's mean ARI", ari["auto"], 0.53, unit="", digits=3))
     for peer in PEERS:
         lead = ari[peer] - ari["auto"] if peer in ari else None
         name = f"{peer}: mean ARI above the default's"
-        run.rank_k(Target(name, lead, 0.01, at_most=True, unit="", digits=3))
+        run.judge(Target(name, lead, 0.01, at_most=True, unit="", digits=3))
 
 
 def planted(run: Run) -> None:

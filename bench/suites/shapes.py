@@ -14,7 +14,7 @@ def shape(
 ) -> None:
     found = run.compare(make(run.rows(rows)), k, [CAO, SEARCH, *KMODES_PEERS])
     for ours in (CAO, SEARCH):
-        run.rank_k(speed_target(found[ours], [found[side] for side in KMODES_PEERS], tuned=lead))
+        run.judge(speed_target(found[ours], [found[side] for side in KMODES_PEERS], tuned=lead))
 
 
 def _planted(k: int, rows: int, lead: float | None) -> Callable[[Run], None]:

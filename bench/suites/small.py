@@ -20,22 +20,22 @@ def mushrooms(run: Run, rows: int, default_lead: float | None = None) -> None:
     sides = [CAO, *KMODES_PEERS, DEFAULT, SEARCH, KMODES_RANDOM]
     found = run.compare(tables.mushroom(run.rows(rows)), K, sides)
     peers = [found[side] for side in KMODES_PEERS]
-    run.rank_k(speed_target(found[CAO], peers, tuned=1, allowance=None))
+    run.judge(speed_target(found[CAO], peers, tuned=1, allowance=None))
     if default_lead is not None:
         ours, peer = found[DEFAULT], found[KMODES_RANDOM]
-        run.rank_k(speed_target(found[SEARCH], [peer], first=default_lead))
+        run.judge(speed_target(found[SEARCH], [peer], first=default_lead))
         # The default method lowers another objective than k-modes does.
-        run.rank_k(speed_target(ours, [peer], first=default_lead, allowance=None))
+        run.judge(speed_target(ours, [peer], first=default_lead, allowance=None))
         loads = None if ours.problem else float(ours.loaded_numba)
-        run.rank_k(Target(f"{DEFAULT}: loads a compiler", loads, first=0, at_most=True, unit=""))
+        run.judge(Target(f"{DEFAULT}: loads a compiler", loads, first=0, at_most=True, unit=""))
 
 
 def start_up(run: Run) -> None:
-    imports, fit = 'python -c "import sklearn.base, pyarrow.csv"', "gpucat fit zoo.csv -k 7"
+    imports, fit = 'python -c "import numpy, pyarrow.csv"', "gpucat fit zoo.csv -k 7"
     commands = {
         "python -c pass": ["-c", "pass"],
         "gpucat --help": ["-m", "gpucat", "--help"],
-        imports: ["-c", "import sklearn.base, pyarrow.csv"],
+        imports: ["-c", "import numpy, pyarrow.csv"],
         fit: ["-m", "gpucat", "fit", str(load("zoo").path), "-k", "7", "--exclude", "class"],
     }
     seconds = {}
@@ -46,7 +46,9 @@ def start_up(run: Run) -> None:
     rows = [[name, duration(time)] for name, time in seconds.items()]
     print_table(f"{run.case}: whole commands", ["command", "time"], rows)
     ratio = seconds[fit] / seconds[imports]
-    run.rank_k(Target("gpucat fit against the bare imports", ratio, tuned=1.5, at_most=True))
+    run.judge(
+        Target("gpucat fit against the import floor", ratio, first=3, tuned=1.5, at_most=True)
+    )
 
 
 def _command_time(run: Run, arguments: list[str]) -> float:

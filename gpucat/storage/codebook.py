@@ -128,6 +128,8 @@ def _read_fields(kind: Any, node: Node | None) -> Any:
     for key, value in found.items():
         if isinstance(defaults[key], tuple | str):
             require(isinstance(value, type(defaults[key])), f"a column's {key} has the wrong type")
+        elif key in ("unit", "decimal"):
+            require(isinstance(value, str | None), f"a column's {key} is not text")
     return kind(**found)
 
 
@@ -137,9 +139,14 @@ def _tupled(value: Any) -> Any:
 
 def _how_to_read(node: Node) -> dict[str, Any]:
     """Format 1 has neither key."""
-    found = {"matching": _read_fields(Matching, node.get("matching"))}
-    return found | (
-        {"notation": _read_fields(Notation, node["notation"])} if "notation" in node else {}
+    matching = _read_fields(Matching, node.get("matching"))
+    if matching and matching.span is not None:
+        is_pair = isinstance(matching.span, tuple) and [*map(type, matching.span)] == [float] * 2
+        require(is_pair, "a column's span is not two numbers")
+    return {"matching": matching} | (
+        {"notation": _read_fields(Notation, field(node, "notation", dict))}
+        if "notation" in node
+        else {}
     )
 
 
