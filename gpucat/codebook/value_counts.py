@@ -10,6 +10,7 @@ from gpucat.readers.values import as_numbers, missing_mask, objects
 MOST_LISTED = 2**17
 """The distinct values of a column that are listed. Beyond it, only a sample of them is."""
 
+_MOST_LEVELS_IN_A_RUN = 256
 _PARTS_BEFORE_MERGING = 64
 _NUMBER_MARKS = "0123456789+-.eE"
 _LONGEST_NUMBER = 24  # of a float; longer spellings can differ and yet be one float
@@ -30,15 +31,28 @@ class ValueCounts:
         self._parts: list[tuple[HostArray, HostArray]] = []
         self._n_entries = 0
         self._n_settled = 0
+        self._run: tuple[HostArray, HostArray] | None = None
 
     def add(self, levels: HostArray, weights: HostArray) -> None:
         """`weights` has one more entry than `levels`, for missing cells."""
+        if levels.dtype.kind in "iu" and len(levels) <= _MOST_LEVELS_IN_A_RUN:
+            # Batches of small numbers share their levels, so their tallies are simply added.
+            self.missing_weight += weights[-1]
+            if self._run is not None and _are_same_numbers(levels, self._run[0]):
+                weights = weights + self._run[1]
+            else:
+                self._end_run()
+            self._run = levels, weights
+            return
+        self._end_run()
         levels, weights, missing_weight = held_values(levels, weights)
         self.missing_weight += missing_weight
         self._append(levels, weights)
 
     def absorb(self, other: "ValueCounts") -> None:
         """Add the counts of other rows."""
+        self._end_run()
+        other._end_run()
         self.missing_weight += other.missing_weight
         self.unlisted_weight += other.unlisted_weight
         if other.halvings > self.halvings:
@@ -48,6 +62,7 @@ class ValueCounts:
 
     def merged(self) -> tuple[HostArray, HostArray]:
         """Distinct values and their weights: ascending if numeric, else in no set order."""
+        self._end_run()
         values, weights = self._union()
         while self.most is not None and len(values) > self.most:
             self.halvings += 1
@@ -59,6 +74,11 @@ class ValueCounts:
     def n_seen(self) -> int:
         """About how many distinct values there were at the last merge."""
         return self._n_settled << self.halvings
+
+    def _end_run(self) -> None:
+        run, self._run = self._run, None
+        if run is not None:
+            self._append(*held_values(*run)[:2])
 
     def _append(self, values: HostArray, weights: HostArray) -> None:
         if self.halvings:
@@ -98,7 +118,8 @@ class ValueCounts:
 
 
 def _are_same_numbers(some: HostArray, others: HostArray) -> bool:
-    return some.dtype == others.dtype != object and some.tobytes() == others.tobytes()
+    is_alike = some.dtype == others.dtype != object
+    return is_alike and (some is others or some.tobytes() == others.tobytes())
 
 
 def held_values(levels: HostArray, weights: HostArray) -> tuple[HostArray, HostArray, float]:
