@@ -50,6 +50,7 @@ class Builder:
     ignores_missing: list[bool] = field(default_factory=list)
     continuous: list[str] = field(default_factory=list)
     case_clashes: list[str] = field(default_factory=list)
+    stop_clashes: list[str] = field(default_factory=list)
     unordered: list[str] = field(default_factory=list)
 
     def add(self, draft: Draft) -> None:
@@ -231,6 +232,9 @@ class Builder:
         if self.options.prepare and (groups := _groups(values, plain_text, always=True)):
             values, weights = _joined(values, weights, groups)
             values = objects(_applied(_trimmed, value) for value in values.tolist())
+        if self.options.prepare and (groups := _groups(values, lambda text: text.rstrip("."))):
+            twins = min(sorted(values[group]) for group in groups if len(group) > 1)
+            self.stop_clashes.append(f"{draft.name!r} ({listing(twins)})")
         if not (groups := _groups(values, str.casefold)):
             return values, weights
         if self.table.merge_case:

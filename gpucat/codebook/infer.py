@@ -143,6 +143,11 @@ def _oddities(builder: Builder) -> Iterator[str]:
             f"Some categories differ only by case, in {', '.join(builder.case_clashes[:5])}. To "
             "merge them, pass --merge-case, or merge_case=True to gpucat.fit."
         )
+    if builder.stop_clashes:
+        yield (
+            f"Some categories differ only by a last dot, in {', '.join(builder.stop_clashes[:5])}. "
+            "If they are one answer, spell them alike."
+        )
     if builder.unordered:
         yield (
             f"The order of the answers in {listing(builder.unordered)} is not known, so it is "

@@ -16,6 +16,7 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _PLAIN_MARKS = re.compile(r"[0-9+.eE -]*")
 _LONG_EXPONENT = re.compile(r"[eE][+-]?[0-9]{4}")
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width digits and marks
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?")
 _PERCENTAGE = re.compile(r"([+-]?[0-9]+([.,][0-9]+)?)\s?%")
 _MONEY = re.compile(
@@ -87,6 +88,8 @@ def as_amount(value: Any) -> Any:
     if (number := as_number(value)) is not None or not isinstance(value, str):
         return number
     text = value.strip()
+    if not text.isascii() and (narrow := text.translate(_NARROW)) != text:
+        return as_amount(narrow)
     if _GROUPED.fullmatch(text):
         return float(text.replace(",", ""))
     if share := _PERCENTAGE.fullmatch(text):

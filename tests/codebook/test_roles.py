@@ -322,3 +322,18 @@ def test_a_few_amounts_among_zeros_are_numbers():
 def test_numbers_too_large_for_floats(people):
     table = people.ask(4).assign(huge=people.any_of([10**400, 1, 2]), w=people.amounts(1) * 1e307)
     assert fit(table, weight="w").cluster_sizes_.sum() == pytest.approx(people.n)
+
+
+def test_full_width_digits_are_numbers(people):
+    typed = [f"{amount:.2f}" for amount in people.amounts(30)]
+    wide = {ord(digit): ord(digit) + 0xFEE0 for digit in "0123456789"}
+    mixed = [text.translate(wide) for text in typed[:3]] + typed[3:]
+    answers = people.ask(3)
+    assert fit(answers.assign(x=mixed)).cost_ == fit(answers.assign(x=typed)).cost_
+
+
+def test_a_stray_full_stop_is_pointed_out(people):
+    table = people.ask(4)
+    table.iloc[5, 0] = "east."
+    with pytest.warns(gpucat.DataWarning, match=r"last dot, in 'item 1x' \('east', 'east.'\)"):
+        fit(table)
