@@ -130,21 +130,16 @@ def _mismatch(
         unseen = float(np.append(weights, missing)[is_unseen].sum())
         found = replace(found, unseen=unseen, examples=examples)
     if isinstance(column, BinnedColumn | NumberColumn) and column.matching and column.matching.span:
-        numbers, (low, high) = (
-            numbers_of(values, column.notation, column.matching),
-            column.matching.span,
-        )
-        is_foreign = ~np.isnan(numbers)
-        is_foreign &= (
-            [*map(column.notation.has_other_unit, values.tolist())]
-            if column.notation.unit and len(values)
-            else False
-        )
+        numbers = numbers_of(values, column.notation, column.matching)
+        low, high = column.matching.span
+        is_number, is_foreign = ~np.isnan(numbers), np.zeros(len(values), dtype=bool)
+        if column.notation.unit:
+            is_foreign[is_number] = [*map(column.notation.has_other_unit, values[is_number])]
         found = replace(
             found,
             unseen=found.unseen + float(weights[is_foreign].sum()),
             examples=(*found.examples, *values[is_foreign][:_MOST_EXAMPLES].tolist()),
-            numbers=float(weights[~np.isnan(numbers)].sum()),
+            numbers=float(weights[is_number].sum()),
             outside=float(weights[(numbers < low) | (numbers > high)].sum()),
             fractions=float(weights[(numbers > 0) & (numbers < 1)].sum()),
         )

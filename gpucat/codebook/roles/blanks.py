@@ -32,10 +32,11 @@ def settle_blanks(drafts: Sequence[Draft]) -> None:
     routed = find_routed_fillers(drafts)
     fillers = [[] if d.entry.role == "tick_box" else worded_fillers(d) for d in drafts]
     has_gaps = [bool(d.missing_weight or own) for d, own in zip(drafts, fillers, strict=True)]
+    questions = _questions(drafts)
     reasons: dict[int, str] = {}
     if any(has and d.entry.blank is None for d, has in zip(drafts, has_gaps, strict=True)):
-        reasons = _why_not_asked(drafts, _absent(drafts, fillers))
-    for members in _questions(drafts).values():
+        reasons = _why_not_asked(drafts, _absent(drafts, fillers, questions))
+    for members in questions:
         boxes = [drafts[index] for index in members]
         if members[0] not in reasons and is_none_an_answer(boxes):
             for box in (box for box in boxes if box.entry.blank is None):
@@ -54,15 +55,18 @@ def settle_blanks(drafts: Sequence[Draft]) -> None:
             draft.amend(reason=f"{draft.entry.reason}; ignoring {what}, {reasons[index]}")
 
 
-def _questions(drafts: Sequence[Draft]) -> dict[str, list[int]]:
+def _questions(drafts: Sequence[Draft]) -> list[list[int]]:
+    """The indices of the tick boxes of each question."""
     questions: dict[str, list[int]] = {}
     for index, draft in enumerate(drafts):
         if draft.entry.role == "tick_box" and draft.entry.question is not None:
             questions.setdefault(draft.entry.question, []).append(index)
-    return questions
+    return list(questions.values())
 
 
-def _absent(drafts: Sequence[Draft], fillers: Sequence[Sequence[object]]) -> HostArray:
+def _absent(
+    drafts: Sequence[Draft], fillers: Sequence[Sequence[object]], questions: Sequence[list[int]]
+) -> HostArray:
     """(columns, sampled rows): where there is no answer. For a box, none in its whole question."""
     absent = np.array(
         [
@@ -71,7 +75,7 @@ def _absent(drafts: Sequence[Draft], fillers: Sequence[Sequence[object]]) -> Hos
         ]
     )
     absent[[d.entry.role == "tick_box" and d.entry.question is None for d in drafts]] = False
-    for members in _questions(drafts).values():
+    for members in questions:
         unanswered = absent[members].all(axis=0)
         absent[members] = False
         absent[members[0]] = unanswered

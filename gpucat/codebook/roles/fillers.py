@@ -66,7 +66,7 @@ def _outlying_codes(values: Sequence[Any]) -> list[Any]:
 
 
 def find_routed_fillers(drafts: Sequence[Draft]) -> set[Draft]:
-    """Read as blank a value that several columns hold on exactly the same rows.
+    """Read as blank a value that several columns hold on the same rows.
 
     The answer that caused it then counts once. If no column holds that answer, the first of them
     keeps the value. Return the columns that were changed.

@@ -75,13 +75,14 @@ def find_metadata(drafts: Sequence[Draft]) -> None:
         if all(map(_is_like_a_coordinate, pair)):
             hints = dict.fromkeys(pair, "it and its neighbour look like coordinates") | hints
     blocks = [_edge_block(side, {*sure, *hints}) for side in (drafts, drafts[::-1])]
-    is_export = _is_export(blocks, len(sure), hints, clocks)
+    has_start_and_end = _are_start_and_end(clocks)
+    is_export = _is_export(blocks, len(sure), hints, clocks, has_start_and_end)
     if is_export:
         for block in blocks:
             is_hinted = [d in hints or d in sure for d in block if d.entry.is_clustered]
             taken = block if 3 * sum(is_hinted) >= 2 * len(is_hinted) else hints.keys() & block
             sure = {d: hints.get(d, "it lies among other such columns") for d in taken} | sure
-    if is_export or _are_start_and_end(clocks):
+    if is_export or has_start_and_end:
         # Tools add these two after the answers too, and nobody is asked in such words.
         added = {d: why for d, why in hints.items() if why.endswith(("systems", "browsers"))}
         sure |= {d: why for d, why in added.items() if "?" not in f"{d.name}{d.entry.label}"}
@@ -91,21 +92,25 @@ def find_metadata(drafts: Sequence[Draft]) -> None:
 
 
 def _is_export(
-    blocks: Sequence[Sequence[Draft]], n_sure: int, hints: dict[Draft, str], clocks: list[Draft]
+    blocks: Sequence[Sequence[Draft]],
+    n_sure: int,
+    hints: dict[Draft, str],
+    clocks: list[Draft],
+    has_start_and_end: bool,
 ) -> bool:
     """A customer also has a status and a channel, and a trip has a start, an end and a duration."""
     hinted = [d for d in dict.fromkeys(chain(*blocks)) if d in hints and d.entry.is_clustered]
+    if n_sure > 1 or (len(hinted) > 1 and has_start_and_end):
+        return True
+    if n_sure:
+        return len(hinted) >= 2
     is_of_an_interview = any(
         hints[d].endswith(("an interview", "progress is"))
         or _INTERVIEW_WORD.search(words_of(d.name))
         for d in hinted
     )
-    if n_sure > 1 or (len(hinted) > 1 and _are_start_and_end(clocks)):
-        return True
     is_timed = any(_TIMES_NAME.search(words_of(draft.name)) for draft in clocks)
-    return len(hinted) >= (2 if n_sure else 3 if is_timed else 4) and (
-        n_sure > 0 or is_of_an_interview
-    )
+    return is_of_an_interview and len(hinted) >= (3 if is_timed else 4)
 
 
 def _edge_block(drafts: Sequence[Draft], hinted: set[Draft]) -> Sequence[Draft]:
@@ -172,11 +177,9 @@ def _is_timestamp(draft: Draft) -> bool:
 def _are_start_and_end(clocks: Sequence[Draft]) -> bool:
     """Whether some two neighbouring times are mostly the length of an interview apart."""
     for first, second in pairwise(clocks):
-        if all(_TIMES_NAME.search(words_of(draft.name)) for draft in (first, second)):
-            if not (gaps := _gaps(first, second)):
-                return True  # not in ISO form, so the names must do
-        else:
-            gaps = _gaps(first, second)
+        gaps = _gaps(first, second)
+        if not gaps and all(_TIMES_NAME.search(words_of(d.name)) for d in (first, second)):
+            return True  # not in ISO form, so the names must do
         if gaps and np.median(np.abs(gaps)) < _LONGEST_INTERVIEW:
             return True
     return False
