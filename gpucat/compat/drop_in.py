@@ -8,19 +8,25 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.exceptions import NotFittedError
 
 from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.compat.encoding import Ranks, decoded, encode_features
+from gpucat.compat.errors import (
+    InputAssertionError,
+    InputNotImplementedError,
+    NotFittedAssertionError,
+    refusing_as,
+)
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Measure, Points, descend
 from gpucat.compat.starting_rows import starting_rows
 from gpucat.compat.util import dissim
-from gpucat.errors import DeviceFallbackWarning, InputError, warn
+from gpucat.errors import DeviceFallbackWarning, InputError, RowCountError, warn
 from gpucat.estimators.base import Clusterer
 from gpucat.progress import progress_bar
 from gpucat.sources.batches import check_weights
+from gpucat.text import counted
 
 # One batch run from Cao's start can end above kmodes' row-by-row run, so "Cao" gets the search.
 _STARTS = {"cao": "auto", "huang": "huang", "random": "random"}
@@ -72,7 +78,10 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
     def _fit(self, X: Any, layout: Layout, sample_weight: Any) -> Self:
         k = checks.whole_number("n_clusters", self.n_clusters)
         if k > len(X):
-            raise InputError(f"n_clusters={k}, but X has only {len(X)} rows. Ask for fewer.")
+            raise InputAssertionError(
+                f"n_clusters={k}, but X has only {len(X)} rows. Ask for fewer."
+            )
+        weights = _weights(sample_weight, len(X), k)
         params = {
             "n_clusters": k,
             # The first sweep only assigns rows to the start, which kmodes does not count.
@@ -87,7 +96,7 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
             self._predictor: Any = model
             centroids, labels, history = model.modes_, model.labels_, model.cost_history_
         else:
-            centroids, labels, history = self._fit_slowly(X, layout, sample_weight, measure, params)
+            centroids, labels, history = self._fit_slowly(X, layout, weights, measure, params)
         self._layout, self.n_features_in_ = layout, X.shape[1]
         self.cluster_centroids_ = layout.centroids(centroids, like=X)
         self.labels_ = self._narrowed(labels)
@@ -101,17 +110,15 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
             _, ranks_by_column = encode_features(layout.categories_of(X))
             rows = starting_rows(self.init, self.n_clusters, len(layout.numeric), ranks_by_column)
             return {"init": layout.in_table_order(rows)}
-        name = checks.one_of("init", self.init.lower(), _STARTS, ", or give an array of codes")
+        with refusing_as(InputNotImplementedError):
+            name = checks.one_of("init", self.init.lower(), _STARTS, ", or give an array of codes")
         if name == "cao" and not layout.numeric:  # In kmodes this is one run, the same each time.
             return {"init": "auto", "random_state": 0}
         return {"init": _STARTS[name], "n_init": n_init, "random_state": seed}
 
     def _fit_slowly(
-        self, X: Any, layout: Layout, sample_weight: Any, measure: Measure, params: dict[str, Any]
+        self, X: Any, layout: Layout, weights: HostArray, measure: Measure, params: dict[str, Any]
     ) -> tuple[HostArray, HostArray, HostArray]:
-        weights = check_weights(np.ones(len(X)) if sample_weight is None else sample_weight)
-        if weights is None or len(weights) != len(X):
-            raise InputError(f"sample_weight must hold one number for each of the {len(X)} rows.")
         warn(
             "This dissimilarity is called in Python for every row, about as slowly as in kmodes. "
             "The fast ones are matching_dissim and ng_dissim, with euclidean_dissim for numbers.",
@@ -152,7 +159,9 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
 
     def _predict(self, X: Any, categorical: Any = None) -> HostArray:
         if not self.__sklearn_is_fitted__():
-            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
+            raise NotFittedAssertionError(
+                f"This {type(self).__name__} is not fitted yet. Call fit first."
+            )
         X = self._layout.parsed(self._layout.matched(by_position(X), categorical))
         if isinstance(self._predictor, Clusterer):
             return self._narrowed(self._predictor.predict(X))
@@ -164,6 +173,19 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
     def _narrowed(self, labels: HostArray) -> HostArray:
         fitting = np.min_scalar_type(len(self.cluster_centroids_))
         return labels.astype(np.promote_types(np.uint16, fitting))
+
+
+def _weights(sample_weight: Any, n_rows: int, k: int) -> HostArray:
+    if (weights := check_weights(sample_weight)) is None:
+        return np.broadcast_to(1.0, n_rows)
+    if len(weights) != n_rows:
+        raise RowCountError(f"sample_weight must hold one number for each of the {n_rows} rows.")
+    if (n_weighted := np.count_nonzero(weights)) < k:
+        raise InputError(
+            f"n_clusters={k}, but sample_weight is above 0 for only {counted(n_weighted, 'row')}. "
+            "Ask for fewer clusters."
+        )
+    return weights
 
 
 def _points(X: Any, layout: Layout, ranks_by_column: Ranks) -> Points:

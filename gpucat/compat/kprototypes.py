@@ -10,14 +10,17 @@ from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.compat.docstrings import with_shared_text
 from gpucat.compat.drop_in import DropIn, name_of
+from gpucat.compat.encoding import encode_features
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Dissimilarity, Measure
 from gpucat.compat.util.dissim import euclidean_dissim, matching_dissim
+from gpucat.errors import InputError
 from gpucat.estimators import prototypes
 from gpucat.estimators.base import Clusterer
 from gpucat.model.prototypes import KPrototypesMethod
 from gpucat.rules.representatives import NgRule
 from gpucat.rules.rule import Rule
+from gpucat.text import counted
 
 __all__ = ["KPrototypes"]
 
@@ -131,6 +134,12 @@ class KPrototypes(DropIn):
         """
         return self._predict(X, categorical)
 
+    def _start(self, X: Any, layout: Layout) -> dict[str, Any]:
+        start = super()._start(X, layout)
+        if self._gamma == 0:
+            _check_numbers_suffice(X, layout, self.n_clusters)
+        return start
+
     def _native(self, layout: Layout, **params: Any) -> Clusterer:
         kind = _RULES.get(name_of("cat_dissim", self.cat_dissim), prototypes.KPrototypes)
         return kind(categorical=layout.categorical, gamma=self._gamma, scale=False, **params)
@@ -140,3 +149,16 @@ class KPrototypes(DropIn):
         if name_of("cat_dissim", self.cat_dissim) in _RULES and for_numbers == "euclidean_dissim":
             return None
         return Measure(self.num_dissim, self.cat_dissim, self._gamma)
+
+
+def _check_numbers_suffice(X: Any, layout: Layout, k: int) -> None:
+    """With a gamma of 0, no start can part rows that differ only in their categories."""
+    numbers = np.nan_to_num(layout.numbers_of(X), nan=np.inf)  # so that gaps equal each other
+    if (n_distinct := len(np.unique(numbers, axis=0))) >= k:
+        return
+    codes, _ = encode_features(layout.categories_of(X))
+    if n_distinct < len(np.unique(np.hstack([numbers, codes]), axis=0)):
+        raise InputError(
+            f"No start can fill {k} clusters: gamma is 0, so only the numbers count, and they "
+            f"have only {counted(n_distinct, 'distinct row')}. Give a gamma above 0."
+        )

@@ -10,6 +10,12 @@ from scipy.sparse import issparse
 
 from gpucat import checks
 from gpucat.arrays import HostArray
+from gpucat.compat.errors import (
+    InputAssertionError,
+    InputNotImplementedError,
+    InputTypeError,
+    refusing_as,
+)
 from gpucat.errors import InputError
 from gpucat.readers.values import missing_mask
 
@@ -17,7 +23,7 @@ from gpucat.readers.values import missing_mask
 def by_position(X: Any) -> Any:
     """A 2D array, or a pandas frame without its names. A frame is far quicker to read as it is."""
     if issparse(X):
-        raise InputError("gpucat.compat takes no sparse matrix. Use gpucat.KModes, which does.")
+        raise InputTypeError("gpucat.compat takes no sparse matrix. Use gpucat.KModes, which does.")
     if not hasattr(X, "iloc"):
         X = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
     if X.ndim != 2 or 0 in X.shape:
@@ -36,16 +42,11 @@ class Layout:
 
     @classmethod
     def mixed(cls, categorical: Any, width: int) -> Self:
-        given = list(categorical) if np.iterable(categorical) else [categorical]
-        are_whole = all(isinstance(p, Integral) and not isinstance(p, bool) for p in given)
-        if not (given and are_whole and all(-width <= p < width for p in given)):
-            wanted = f"the positions of the categorical columns, each from 0 to {width - 1}"
-            checks.refuse("categorical", categorical, wanted)
-        positions = [int(position) % width for position in given]
-        if len(set(positions)) < len(positions):
-            checks.refuse("categorical", categorical, "positions that do not repeat")
-        if len(positions) == width:
-            raise InputError("categorical lists every column, which leaves no number. Use KModes.")
+        is_absent = categorical is None or (
+            isinstance(categorical, list | tuple) and not categorical
+        )
+        with refusing_as(InputNotImplementedError if is_absent else InputAssertionError):
+            positions = _positions(categorical, width)
         return cls([p for p in range(width) if p not in positions], positions)
 
     @property
@@ -98,6 +99,22 @@ class Layout:
         else:
             categories = np.array([np.array(column.tolist()) for column in categories.T]).T
         return np.hstack([self.numbers_of(rows), categories]) if self.numeric else categories
+
+
+def _positions(categorical: Any, width: int) -> list[int]:
+    if isinstance(categorical, set | frozenset):
+        checks.refuse("categorical", categorical, "a list, since its order is the centroids'")
+    given = list(categorical) if np.iterable(categorical) else [categorical]
+    are_whole = all(isinstance(p, Integral) and not isinstance(p, bool) for p in given)
+    if not (given and are_whole and all(-width <= p < width for p in given)):
+        wanted = f"the positions of the categorical columns, each from 0 to {width - 1}"
+        checks.refuse("categorical", categorical, wanted)
+    positions = [int(position) % width for position in given]
+    if len(set(positions)) < len(positions):
+        checks.refuse("categorical", categorical, "positions that do not repeat")
+    if len(positions) == width:
+        raise InputError("categorical lists every column, which leaves no number. Use KModes.")
+    return positions
 
 
 def _columns(X: Any, positions: Any) -> Any:

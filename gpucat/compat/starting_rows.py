@@ -6,11 +6,19 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.compat.encoding import Ranks, decoded
+from gpucat.compat.errors import InputAssertionError, InputNotImplementedError, refusing_as
 from gpucat.errors import InputError
 
 
 def starting_rows(init: Any, k: int, n_numbers: int, ranks_by_column: Ranks) -> HostArray:
     """k rows in the table's own values: the numbers, then the categories."""
+    # kmodes asserts on the one form that it takes, and knows no other.
+    is_kmodes_form = isinstance(init, list) if n_numbers else hasattr(init, "__array__")
+    with refusing_as(InputAssertionError if is_kmodes_form else InputNotImplementedError):
+        return _rows(init, k, n_numbers, ranks_by_column)
+
+
+def _rows(init: Any, k: int, n_numbers: int, ranks_by_column: Ranks) -> HostArray:
     if not n_numbers:
         return _categories(init, k, ranks_by_column)
     if not isinstance(init, list | tuple) or len(init) != 2:
