@@ -20,6 +20,7 @@ from gpucat.compat.errors import (
 )
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Measure, Points, descend
+from gpucat.compat.start_count import StartCount
 from gpucat.compat.starting_rows import starting_rows
 from gpucat.compat.util import dissim
 from gpucat.errors import DeviceFallbackWarning, InputError, RowCountError, warn
@@ -44,7 +45,7 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
     n_clusters: int
     max_iter: int
     init: Any
-    n_init: int
+    n_init: StartCount
     verbose: int
     random_state: Any
     n_jobs: int | None
@@ -71,6 +72,23 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
             Wider if there are more than 65,535 clusters.
         """
         return self.fit(X, **kwargs).labels_
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Give the constructor's arguments, with `n_init` as it was passed.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            As in scikit-learn.
+
+        Returns
+        -------
+        dict
+            Each argument by its name.
+        """
+        params = super().get_params(deep)
+        # A subclass's constructor may lack it.
+        return params | {"n_init": StartCount.given(self)} if "n_init" in params else params
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "labels_")
@@ -105,7 +123,7 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
         return self
 
     def _start(self, X: Any, layout: Layout) -> dict[str, Any]:
-        n_init, seed = checks.whole_number("n_init", self.n_init), self.random_state
+        n_init, seed = checks.whole_number("n_init", StartCount.given(self)), self.random_state
         if not isinstance(self.init, str):
             _, ranks_by_column = encode_features(layout.categories_of(X))
             rows = starting_rows(self.init, self.n_clusters, len(layout.numeric), ranks_by_column)
@@ -180,7 +198,7 @@ def _weights(sample_weight: Any, n_rows: int, k: int) -> HostArray:
         return np.broadcast_to(1.0, n_rows)
     if len(weights) != n_rows:
         raise RowCountError(f"sample_weight must hold one number for each of the {n_rows} rows.")
-    if (n_weighted := np.count_nonzero(weights)) < k:
+    if (n_weighted := int(np.count_nonzero(weights))) < k:
         raise InputError(
             f"n_clusters={k}, but sample_weight is above 0 for only {counted(n_weighted, 'row')}. "
             "Ask for fewer clusters."

@@ -8,6 +8,7 @@ from gpucat.compat.docstrings import with_shared_text
 from gpucat.compat.drop_in import DropIn, name_of
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Dissimilarity, Measure
+from gpucat.compat.start_count import StartCount
 from gpucat.compat.util.dissim import euclidean_dissim, matching_dissim
 from gpucat.estimators import modes
 from gpucat.estimators.base import Clusterer
@@ -31,7 +32,7 @@ class KModes(DropIn):
         The start. "Cao" runs gpucat's search, with the same result each time. An array holds
         codes, each a value's rank in its sorted column.
     n_init : int, default=10
-        How many "Huang" or "random" starts to try.
+        How many "Huang" or "random" starts to try. With any other start the attribute reads 1.
     {running}
 
     Attributes
@@ -51,7 +52,7 @@ class KModes(DropIn):
     max_iter: int = 100
     cat_dissim: Dissimilarity = matching_dissim
     init: Any = "Cao"
-    n_init: int = 10
+    n_init: StartCount = StartCount(runs_once=["cao"])  # noqa: RUF009
     verbose: int = 0
     random_state: Any = None
     n_jobs: int | None = 1

@@ -13,6 +13,7 @@ from gpucat.compat.drop_in import DropIn, name_of
 from gpucat.compat.encoding import encode_features
 from gpucat.compat.layout import Layout, by_position
 from gpucat.compat.slow_path import Dissimilarity, Measure
+from gpucat.compat.start_count import StartCount
 from gpucat.compat.util.dissim import euclidean_dissim, matching_dissim
 from gpucat.errors import InputError
 from gpucat.estimators import prototypes
@@ -57,7 +58,7 @@ class KPrototypes(DropIn):
         The start. "Cao" runs gpucat's search. The arrays hold k rows of numbers, and k rows of
         codes in the order of `categorical`. A code is a value's rank in its sorted column.
     n_init : int, default=10
-        How many starts, or rounds of the search, to try.
+        How many starts, or rounds of the search, to try. With arrays the attribute reads 1.
     gamma : float, optional
         The weight of the categories. A fit replaces None with half the numbers' mean standard
         deviation, and a later fit keeps that value.
@@ -82,7 +83,7 @@ class KPrototypes(DropIn):
     num_dissim: Dissimilarity = euclidean_dissim
     cat_dissim: Dissimilarity = matching_dissim
     init: Any = "Cao"
-    n_init: int = 10
+    n_init: StartCount = StartCount()  # noqa: RUF009
     gamma: float | None = None
     verbose: int = 0
     random_state: Any = None

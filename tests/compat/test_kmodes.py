@@ -86,6 +86,24 @@ def test_the_default_is_the_same_each_time():
     np.testing.assert_array_equal(KModes(k).fit_predict(X), KModes(k).fit_predict(X))
 
 
+@pytest.mark.parametrize(
+    ("ours", "theirs", "array"),
+    [(KModes, peer.KModes, CODES), (KPrototypes, peer_prototypes.KPrototypes, [CODES, CODES])],
+)
+def test_n_init_reads_as_in_kmodes(ours, theirs, array):
+    for init in ("Cao", "Huang", "random", array):
+        assert ours(init=init, n_init=7).n_init == theirs(init=init, n_init=7).n_init
+
+
+def test_n_init_reads_1_after_caos_start_and_is_kept_for_another():
+    model = KModes(2, n_init=7).fit(SIX)
+    for each in (clone(model), pickle.loads(pickle.dumps(model)), model):
+        assert each.n_init == 1
+        assert each.set_params(init="Huang").n_init == 7
+    with pytest.raises(InputError, match="n_init=0"):
+        KModes(2, n_init=0).fit(SIX)
+
+
 def test_max_iter_counts_updates():
     X, k = real("dermatology")
     with pytest.warns(ConvergenceWarning):
