@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 
 from gpucat import checks
 from gpucat.arrays import HostArray
+from gpucat.compat.absent_codes import without_absent_codes
 from gpucat.compat.encoding import Ranks, decoded, encode_features
 from gpucat.compat.errors import (
     InputAssertionError,
@@ -49,6 +50,7 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
     verbose: int
     random_state: Any
     n_jobs: int | None
+    _gamma = 1.0
 
     @abstractmethod
     def _native(self, layout: Layout, **params: Any) -> Clusterer:
@@ -106,7 +108,7 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
             "max_iter": checks.whole_number("max_iter", self.max_iter, 0) + 1,
             "tol": 0,
             "n_jobs": self.n_jobs,
-            **self._start(X, layout),
+            **self._start(X, layout, weights),
         }
         if (measure := self._slow_measure()) is None:
             model = self._native(layout, verbose=self.verbose, **params)
@@ -122,12 +124,14 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
         self.cost_, self.n_iter_ = self.epoch_costs_[-1], len(history) - 1
         return self
 
-    def _start(self, X: Any, layout: Layout) -> dict[str, Any]:
+    def _start(self, X: Any, layout: Layout, weights: HostArray) -> dict[str, Any]:
         n_init, seed = checks.whole_number("n_init", StartCount.given(self)), self.random_state
         if not isinstance(self.init, str):
-            _, ranks_by_column = encode_features(layout.categories_of(X))
-            rows = starting_rows(self.init, self.n_clusters, len(layout.numeric), ranks_by_column)
-            return {"init": layout.in_table_order(rows)}
+            start = starting_rows(self.init, self.n_clusters, layout)
+            codes, ranks_by_column = encode_features(layout.categories_of(X))
+            rows = Points(layout.numbers_of(X), codes)
+            start = without_absent_codes(start, rows, weights, self._slow_measure(), self._gamma)
+            return {"init": _values(start, layout, ranks_by_column)}
         with refusing_as(InputNotImplementedError):
             name = checks.one_of("init", self.init.lower(), _STARTS, ", or give an array of codes")
         if name == "cao" and not layout.numeric:  # In kmodes this is one run, the same each time.
@@ -152,10 +156,7 @@ class DropIn(ClusterMixin, BaseEstimator, ABC):
             runs = (descend(measure, rows, weights, start, self.max_iter) for start in starts)
             best = min(runs, key=lambda run: run.history[-1])
         self._predictor = measure, ranks_by_column, best.centroids
-        centroids = np.hstack(
-            [best.centroids.numbers, decoded(best.centroids.codes, ranks_by_column)]
-        )
-        return layout.in_table_order(centroids), best.labels, np.array(best.history)
+        return _values(best.centroids, layout, ranks_by_column), best.labels, np.array(best.history)
 
     def _starts(
         self, X: Any, layout: Layout, weights: HostArray, params: dict[str, Any]
@@ -204,6 +205,11 @@ def _weights(sample_weight: Any, n_rows: int, k: int) -> HostArray:
             "Ask for fewer clusters."
         )
     return weights
+
+
+def _values(points: Points, layout: Layout, ranks_by_column: Ranks) -> HostArray:
+    rows = np.hstack([points.numbers, decoded(points.codes, ranks_by_column)])
+    return layout.in_table_order(rows)
 
 
 def _points(X: Any, layout: Layout, ranks_by_column: Ranks) -> Points:

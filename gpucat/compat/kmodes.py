@@ -30,7 +30,7 @@ class KModes(DropIn):
     {cat_dissim}
     init : {"Cao", "Huang", "random"} or (k, m) array, default="Cao"
         The start. "Cao" runs gpucat's search, with the same result each time. An array holds
-        codes, each a value's rank in its sorted column.
+        codes, each a value's rank in its sorted column. One that the table lacks matches no row.
     n_init : int, default=10
         How many "Huang" or "random" starts to try. With any other start the attribute reads 1.
     {running}

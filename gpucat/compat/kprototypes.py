@@ -135,8 +135,8 @@ class KPrototypes(DropIn):
         """
         return self._predict(X, categorical)
 
-    def _start(self, X: Any, layout: Layout) -> dict[str, Any]:
-        start = super()._start(X, layout)
+    def _start(self, X: Any, layout: Layout, weights: HostArray) -> dict[str, Any]:
+        start = super()._start(X, layout, weights)
         if self._gamma == 0:
             _check_numbers_suffice(X, layout, self.n_clusters)
         return start

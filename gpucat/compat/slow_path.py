@@ -58,8 +58,7 @@ def descend(
     labels, costs = measure.nearest(rows, start)
     history: list[float] = []
     for _ in range(max_iter + 1):
-        members = _members(labels, costs, weights, len(start.codes))
-        centroids = _centroids(rows, members * weights, centroids)
+        centroids, members = updated(centroids, rows, weights, labels, costs)
         labels, costs = measure.nearest(rows, centroids, members)
         cost = float(costs @ weights)
         report(f"Iteration {len(history)}: cost {cost:,.6g}")
@@ -69,6 +68,14 @@ def descend(
         kept = Descent(centroids, labels, history)
     assert kept is not None
     return kept
+
+
+def updated(
+    centroids: Points, rows: Points, weights: HostArray, labels: HostArray, costs: HostArray
+) -> tuple[Points, HostArray]:
+    """Each cluster's means and modes, and the flags of the rows that they were taken from."""
+    members = _members(labels, costs, weights, len(centroids.codes))
+    return _centroids(rows, members * weights, centroids), members
 
 
 def _members(labels: HostArray, costs: HostArray, weights: HostArray, k: int) -> HostArray:

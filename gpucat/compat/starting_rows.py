@@ -5,41 +5,36 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.compat.encoding import Ranks, decoded
 from gpucat.compat.errors import InputAssertionError, InputNotImplementedError, refusing_as
+from gpucat.compat.layout import Layout
+from gpucat.compat.slow_path import Points
 from gpucat.errors import InputError
 
 
-def starting_rows(init: Any, k: int, n_numbers: int, ranks_by_column: Ranks) -> HostArray:
-    """k rows in the table's own values: the numbers, then the categories."""
+def starting_rows(init: Any, k: int, layout: Layout) -> Points:
     # kmodes asserts on the one form that it takes, and knows no other.
-    is_kmodes_form = isinstance(init, list) if n_numbers else hasattr(init, "__array__")
+    is_kmodes_form = isinstance(init, list) if layout.numeric else hasattr(init, "__array__")
     with refusing_as(InputAssertionError if is_kmodes_form else InputNotImplementedError):
-        return _rows(init, k, n_numbers, ranks_by_column)
-
-
-def _rows(init: Any, k: int, n_numbers: int, ranks_by_column: Ranks) -> HostArray:
-    if not n_numbers:
-        return _categories(init, k, ranks_by_column)
-    if not isinstance(init, list | tuple) or len(init) != 2:
-        raise InputError(
-            "init must be 'Cao', 'Huang', 'random' or a list of two arrays: the centroids' "
-            "numbers, and the codes of their categories."
+        if layout.numeric and not (isinstance(init, list | tuple) and len(init) == 2):
+            raise InputError(
+                "init must be 'Cao', 'Huang', 'random' or a list of two arrays: the centroids' "
+                "numbers, and the codes of their categories."
+            )
+        numbers, codes = init if layout.numeric else (np.empty((k, 0)), init)
+        return Points(
+            _part(numbers, k, len(layout.numeric), "numbers"),
+            _codes(codes, k, len(layout.categorical)),
         )
-    return np.hstack(
-        [_part(init[0], k, n_numbers, "numbers"), _categories(init[1], k, ranks_by_column)]
-    )
 
 
-def _categories(given: Any, k: int, ranks_by_column: Ranks) -> HostArray:
-    codes = _part(given, k, len(ranks_by_column), "codes")
-    sizes = np.array([len(ranks) for ranks in ranks_by_column])
-    for row, column in np.argwhere((codes < 0) | (codes >= sizes) | (codes % 1 != 0)):
+def _codes(given: Any, k: int, width: int) -> HostArray:
+    codes = _part(given, k, width, "codes")
+    for row, column in np.argwhere(codes % 1 != 0):
         raise InputError(
             f"init, row {row}: {codes[row, column]:g} is no code of categorical column {column}. "
-            f"Give a value's rank in its sorted column, from 0 to {sizes[column] - 1}."
+            "Give a whole number: a value's rank in its sorted column."
         )
-    return decoded(codes.astype(np.intp), ranks_by_column)
+    return codes.clip(-1, np.iinfo(np.int32).max).astype(np.int32)
 
 
 def _part(given: Any, k: int, width: int, what: str) -> HostArray:

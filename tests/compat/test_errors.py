@@ -157,3 +157,10 @@ def test_starts_that_can_just_be_made():
     with pytest.warns(ConvergenceWarning, match="2 distinct rows"):
         model = KPrototypes(3, gamma=0).fit(X[[0, 0, 4, 4]], **LISTED)
     assert len(model.cluster_centroids_) == 2
+
+
+def test_a_start_that_only_kmodes_cannot_make():
+    table = np.column_stack([np.zeros(8), 10.0 ** np.arange(8)])
+    with pytest.raises(ValueError, match="initialize"):
+        peer_prototypes.KPrototypes(7, random_state=0).fit(table, categorical=[0])
+    assert len(set(KPrototypes(7, random_state=0).fit_predict(table, categorical=[0]))) == 7

@@ -170,7 +170,7 @@ def test_verbose(verbose, capsys):
     [
         ({"init": "Hwang"}, SIX, "Did you mean 'huang'"),
         ({"init": np.zeros((3, 3))}, SIX, r"must have \(2, 3\)"),
-        ({"init": np.array([[0, 0, 0], [1, 3, 1]])}, SIX, "row 1: 3 is no code"),
+        ({"init": np.array([[0, 0, 0], [1, 0.5, 1]])}, SIX, "row 1: 0.5 is no code"),
         ({"init": SIX[:2]}, SIX, "use gpucat.KModes"),
         ({"cat_dissim": "ng"}, SIX, "cat_dissim='ng'"),
         ({}, SIX[:1], "only 1 rows"),
