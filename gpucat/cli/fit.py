@@ -1,6 +1,7 @@
 """`gpucat fit`: from files to clusters."""
 
 import json
+import os
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
     "-k",
     "--n-clusters",
     metavar="N",
-    type=click.IntRange(1),
-    help="How many clusters; else chosen.",
+    type=flags.NumberOfClusters(),
+    help="How many clusters, or a range such as 1-6; else chosen.",
 )
 @flags.columns
 @flags.output
@@ -39,7 +40,9 @@ if TYPE_CHECKING:
 @flags.device
 @flags.switch("--require-gpu", help="Stop, rather than use the CPU, if no GPU works.")
 @flags.value("--seed", metavar="N", type=click.IntRange(0), help="Random seed; 0 if not given.")
-@flags.value("--init", metavar="NAME", help="auto, random, huang, cao, bai or k-modes++.")
+@flags.value(
+    "--init", metavar="NAME", help="auto, random, huang, cao, bai, k-modes++ or a model file."
+)
 @flags.value("--n-init", metavar="N", type=int, help="Starts to try.")
 @flags.value("--max-iter", metavar="N", type=int, help="Most sweeps of one fit.")
 @flags.workers
@@ -51,7 +54,7 @@ if TYPE_CHECKING:
 )  # fmt: skip
 @flags.reading
 def fit(
-    files: Sequence[str], n_clusters: int | None,
+    files: Sequence[str], n_clusters: int | range | None,
     output: str | None, labels_only: bool, report: str | None, model_file: str | None,
     as_json: bool, top: int, method: str, device: str, require_gpu: bool, seed: int | None,
     init: str | None, n_init: int | None, max_iter: int | None, n_jobs: int | None,
@@ -113,11 +116,15 @@ def fit(
                 "--codebook": options["codebook"],
             }
         )
-        weights = params.pop("sample_weight", None)
+        weights, bootstrap = params.pop("sample_weight", None), params.pop("bootstrap", None)
+        if init is not None:
+            params["init"] = _start(init)
         chosen = make_method(method, n_clusters=n_clusters or "auto", device=device, **params)
         with on_scheduler(scheduler, table) as rows:
             selected, instructions = choices.applied_to(open_table(rows))
-            model, labels = fit_table(selected, chosen, weights, instructions=instructions)
+            model, labels = fit_table(
+                selected, chosen, weights, instructions=instructions, bootstrap=bootstrap
+            )
             if report is not None:
                 _write_report(model, open_table(rows), report, report_title(files), top)
         # The file comes first, so that it is written even if nobody reads the summary to its end.
@@ -131,6 +138,17 @@ def fit(
             column = write_labelled(table, labels, output, labels_only=labels_only)
     summary = Summary(model, files, len(table.paths), output, column, top, report, model_file)
     print(json.dumps(summary.record(), indent=2) if as_json else summary.text())
+
+
+def _start(init: str) -> Any:
+    """A start's name wins over a file of that name."""
+    from gpucat.engine.starts import NAMED_STARTS
+    from gpucat.model.earlier import EarlierModel
+    from gpucat.storage.files import read_model
+
+    if init in ("auto", *NAMED_STARTS) or (init.isalpha() and not os.path.exists(init)):
+        return init
+    return read_model(init, lambda saved: EarlierModel(saved.model.codebook, saved.model.run))
 
 
 def _write_report(model: "Model", table: "Table", path: str, title: str | None, top: int) -> None:

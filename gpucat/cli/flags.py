@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import reduce
@@ -25,6 +26,21 @@ _OWN_FLAGS = {
     "roles": "--role",
     **{name: f"--{name}" for name in ("codebook", "weight", "describe")},
 }
+
+
+class NumberOfClusters(click.IntRange):
+    """A number, or a range of them to choose among."""
+
+    def __init__(self) -> None:
+        super().__init__(1)
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if not (ends := re.fullmatch(r"(\d+)(?:-|:|\.\.)(\d+)", str(value))):
+            return super().convert(value, param, ctx)
+        low, high = map(int, ends.groups())
+        if not 1 <= low <= high:
+            self.fail(f"{value} is no range of numbers of clusters. Write, say, 1-6.", param, ctx)
+        return range(low, high + 1)
 
 
 def value(*names: str, metavar: str, help: str, **more: Any) -> Decorator:

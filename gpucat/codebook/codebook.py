@@ -11,6 +11,7 @@ from gpucat.arrays import Array, Device, HostArray
 from gpucat.codebook.columns import (
     NO,
     YES,
+    BinnedColumn,
     CategoryColumn,
     NumberColumn,
     OptionColumn,
@@ -23,6 +24,7 @@ from gpucat.errors import InputError, listing
 from gpucat.readers.batch import Batch, ColumnGroup
 from gpucat.readers.declared import FileStyle
 from gpucat.readers.table import Table
+from gpucat.readers.values import objects
 
 _Cells: TypeAlias = tuple[ColumnGroup, int]
 
@@ -52,7 +54,19 @@ class Codebook:
     @cached_property
     def layout(self) -> Layout:
         # A table of numbers alone gets one constant column, so that kernels need no special case.
-        return Layout([column.n_categories for column in self.categorical] or [1])
+        plain = Layout([column.n_categories for column in self.categorical] or [1])
+        orders = zip(plain.starts, map(self.order_of, self.categorical), strict=False)
+        return Layout(plain.n_categories, [start + codes for start, codes in orders if len(codes)])
+
+    def order_of(self, column: CategoryColumn) -> HostArray:
+        """The codes of a scale or of bins, lowest first. Empty if there is no order to use."""
+        codes: Sequence[int] = ()
+        if isinstance(column, BinnedColumn):
+            codes = range(min(len(column.edges) + 1, len(column.values)))
+        elif self.entries and (entry := self.entries[column.position]).role == "ordinal":
+            found = column.codes_of(objects(entry.levels))[:-1].tolist()
+            codes = [code for code in dict.fromkeys(found) if code < len(column.values)]
+        return np.array(codes if len(codes) > 2 else (), dtype=np.int64)
 
     @cached_property
     def missing_slots(self) -> HostArray:

@@ -12,9 +12,15 @@ class Layout:
 
     A column has a slot per category, then one for categories that the fit never saw. That slot
     always has a count of 0, so every rule gives an unseen category a cost without knowing of it.
+    Each of the `scales` lists the slots of an ordered column, from its lowest level to its highest.
     """
 
-    def __init__(self, n_categories: Sequence[int] | HostArray) -> None:
+    scales: Sequence[HostArray] = ()  # a pickle of format 1 has none
+
+    def __init__(
+        self, n_categories: Sequence[int] | HostArray, scales: Sequence[HostArray] = ()
+    ) -> None:
+        self.scales = scales
         self.n_categories = np.asarray(n_categories, dtype=np.int64)
         self.widths = self.n_categories + 1
         self.starts = np.cumsum(self.widths) - self.widths

@@ -12,6 +12,7 @@ from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.codebook.infer import Inference
 from gpucat.engine.distances import best_rows, density, nearest_distance
 from gpucat.engine.loop import Limits, Run, descend
+from gpucat.engine.observations import count_unanswered
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.rules.counts import Counts, Marginals
@@ -44,6 +45,7 @@ def continued(
     old = run.counts.marginals
     totals = moved(old.counts) + inference.counted_by(batch.count_all)
     marginals = replace(old, layout=layout, counts=totals, ignored=moves[old.ignored])
+    marginals = replace(marginals, unanswered=old.unanswered + count_unanswered(batch, marginals))
     shares, members = (
         replace(part.totals, counts=moved(part.totals.counts)) for part in (run.counts, run.members)
     )

@@ -20,14 +20,21 @@ Ending = Literal["converged", "cycle", "max_iter"]
 
 _MOST_RESEEDS = 3
 _ROUNDING = 1e-10
+_OBJECTIVE_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Limits:
-    """When a stage stops."""
+    """When a stage stops: once the counts move by less than `tol` of themselves.
+
+    With `least_gain`, it is instead once a sweep gains less than that for each row. With
+    `keeps_unchosen`, a soft cluster may stay though it is no row's first choice.
+    """
 
     max_iter: int = 100
     tol: float = 1e-4
+    least_gain: float | None = None
+    keeps_unchosen: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,7 @@ class Run:
 
     `history` is the objective after each sweep. It may rise only at the sweeps listed in
     `restarts`, which follow a change of stage or a cluster that was reseeded or dropped.
+    `starts` is how many starts reached this objective, and how many there were, if it is known.
     """
 
     table: CostTable
@@ -44,6 +52,7 @@ class Run:
     history: Sequence[float]
     restarts: Sequence[int]
     ending: Ending
+    starts: tuple[int, int] | None = None
 
     @property
     def cost(self) -> float:
@@ -77,7 +86,7 @@ def descend(source: Source, stages: Sequence[Rule], start: Counts, limits: Limit
         if not table.is_hard:
             members = Counts.of_sweep(source.sweep(table.hardened()), start.marginals)
         # A soft cluster can hold weight and yet be no row's first choice.
-        if not descent.refill(table, members.weights <= 0):
+        if limits.keeps_unchosen or not descent.refill(table, members.weights <= 0):
             return Run(table, descent.counts, members, descent.history, descent.restarts, ending)
 
 
@@ -113,7 +122,11 @@ class _Descent:
                 return table, "max_iter"
 
     def _stands_still(self, totals: Totals, previous: Totals, table: CostTable) -> bool:
-        tol = self.limits.tol
+        tol, least_gain = self.limits.tol, self.limits.least_gain
+        if least_gain is not None and table.softmax:
+            before, now = self.history[-2:]
+            floor = least_gain * self.counts.marginals.weight
+            return abs(before - now) <= max(floor, _OBJECTIVE_ROUNDING * abs(now))
         if not _within(totals.counts, previous.counts, tol if table.is_hard else tol + _ROUNDING):
             return False
         if totals.moments is None or previous.moments is None:

@@ -16,21 +16,27 @@ from gpucat.sources.source import Source
 _SWAPS_AT_ONCE = 8
 
 
-def merged(counts: Counts, k: int) -> Counts:
-    """Join, again and again, the two clusters whose union adds least to the one-hot inertia."""
+def merged(counts: Counts, k: int, centres: HostArray | None = None) -> Counts:
+    """Join, again and again, the two clusters whose union adds least to the inertia.
+
+    That is of the one-hot table, unless the clusters' `centres` in another space are given.
+    """
     if len(counts) <= k:
         return counts
-    groups = _ward_groups(_squared_distances(counts), counts.weights, k)
+    distances = _squared_distances(_one_hot_centres(counts) if centres is None else centres)
+    groups = _ward_groups(distances, np.maximum(counts.weights, 1e-100), k)
     membership = (groups == np.unique(groups)[:, None]).astype(np.float64)
     totals = counts.totals
     moments = None if totals.moments is None else membership @ totals.moments
     return Counts.of_sweep(Totals(membership @ totals.counts, moments), counts.marginals)
 
 
-def _squared_distances(counts: Counts) -> HostArray:
+def _one_hot_centres(counts: Counts) -> HostArray:
     points = counts.frequencies * np.sqrt(counts.marginals.slot_weights)
-    if counts.centres is not None:
-        points = np.concat([points, counts.centres], axis=1)
+    return points if counts.centres is None else np.concat([points, counts.centres], axis=1)
+
+
+def _squared_distances(points: HostArray) -> HostArray:
     # On a coarse grid the products are exact, so ties fall alike with every BLAS.
     points = on_grid(points, np.sqrt((points * points).sum(axis=1).max()), 24)
     products = points @ points.T

@@ -15,6 +15,7 @@ from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.memberships import one_hot
 from gpucat.rules.counts import Counts, Marginals
+from gpucat.rules.steps import steps_of
 from gpucat.sources.source import Source
 
 Labeller = Callable[[Chunk], Array]
@@ -25,19 +26,24 @@ def count_by_label(source: Source, marginals: Marginals, labeller: Labeller, k: 
     return Counts.of_sweep(Totals(reduce(add, source.map(partial(_count, labeller, k)))), marginals)
 
 
-def silhouette(source: Source, marginals: Marginals, labeller: Labeller, k: int) -> float:
+def silhouette(
+    source: Source, marginals: Marginals, labeller: Labeller, k: int, uses_order: bool = False
+) -> float:
     """The weighted mean silhouette, where a weight is that many copies of the row.
 
     Two rows are as far apart as the summed weight of the columns in which they differ; ignored
     cells and number columns add nothing. A row scores 0 if its cluster weighs 1 or less, or if
-    no other cluster has rows.
+    no other cluster has rows. With `uses_order`, two answers on a scale differ by its steps.
     """
     counts = count_by_label(source, marginals, labeller, k)
     if np.count_nonzero(counts.weights) < 2:
         return 0.0
-    distances = CostTable(
-        (marginals.layout.spread(counts.sizes) - counts.values) * marginals.slot_weights
-    )
+    mismatches = marginals.layout.spread(counts.sizes) - counts.values
+    if uses_order:
+        steps = steps_of(marginals)
+        wide, values = steps.marginals.layout, steps.counts(counts.values)
+        mismatches = steps.costs(wide.spread(wide.total(values)) - values)
+    distances = CostTable(mismatches * marginals.slot_weights)
     total = sum(source.map(partial(_summed_scores, labeller, distances, counts.weights)))
     return total / float(counts.weights.sum())
 

@@ -65,4 +65,4 @@ def _as_table(
     kernel = choose_kernel(layout, layout.widths, HOST, len(rows), k)
     chunk = kernel.load(rows.as_encoded(int(layout.widths.max()), copies))
     [counts] = chunk.count_labels(np.zeros(len(rows), dtype=np.int32), 1)
-    return MemorySource(kernel, [chunk], Workers(1)), replace(like, counts=counts)
+    return MemorySource(kernel, [chunk], Workers(1)), replace(like, counts=counts, row_weight=1.0)

@@ -90,11 +90,14 @@ def fit(
     >>> fit(rows, 2).cluster_sizes_
     array([3, 3])
     """
+    bootstrap = params.pop("bootstrap", None)  # from choose_k
     estimator = _estimator_of(make_method(method, n_clusters=n_clusters, device=device, **params))
     reading = ReadOptions(sep, encoding, header, na, sheet, decimal, merge_case)
     choices = ColumnChoices(codebook, columns, exclude, roles, weight, describe, reading)
     table, instructions = choices.applied_to(open_table(X, **choices.how_to_read))
-    return estimator._fit(table, sample_weight, None, instructions=instructions)
+    return estimator._fit(
+        table, sample_weight, None, instructions=instructions, bootstrap=bootstrap
+    )
 
 
 @with_shared_text
@@ -163,11 +166,14 @@ class Selection(KChoice):
     models: Mapping[int, Clusterer]
 
 
-def choose_k(X: Any, k_range: Iterable[int] = range(2, 11), **params: Any) -> Selection:
+def choose_k(
+    X: Any, k_range: Iterable[int] = range(2, 11), *, bootstrap: int = 0, **params: Any
+) -> Selection:
     """Choose the number of clusters, and fit a model with it.
 
-    BIC tends to find too few latent classes and AIC too many, so `best` is the k with the best
-    silhouette between their two answers. Print the result to see the scores.
+    `best` is the k with the best silhouette, of those that fit well by AIC. With
+    `method="latent_class", smoothing=0` the scores are the fit table of latent class analysis, and
+    `best` has the lowest BIC. Print the result to see them.
 
     Parameters
     ----------
@@ -175,6 +181,8 @@ def choose_k(X: Any, k_range: Iterable[int] = range(2, 11), **params: Any) -> Se
         As for `fit`.
     k_range : iterable of int, default=range(2, 11)
         Two or more numbers of clusters.
+    bootstrap : int, default=0
+        For the fit table: the draws of the likelihood-ratio test of each k against k - 1.
     **params
         Other arguments of `fit`.
 
@@ -189,9 +197,9 @@ def choose_k(X: Any, k_range: Iterable[int] = range(2, 11), **params: Any) -> Se
     if len(candidates) < 2 or "n_clusters" in params or not isinstance(params.get("init", ""), str):
         raise InputError(
             "choose_k needs a choice: give two or more values in k_range, and neither n_clusters "
-            "nor starting rows."
+            "nor starting rows or a model in init."
         )
-    model = fit(X, candidates, **params)
+    model = fit(X, candidates, bootstrap=bootstrap, **params)
     choice = model.k_choice_
     assert choice is not None
     models = _Models(candidates, partial(fit, X, **params), {choice.best: model})

@@ -1,6 +1,7 @@
 """What all estimators share. Each method hands its work to the core."""
 
 import os
+from copy import copy
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -22,6 +23,7 @@ from gpucat.explain.importance import Importance, column_importance
 from gpucat.explain.k_choice import k_choice
 from gpucat.explain.profile import Profile, build_profile
 from gpucat.explain.stability import Stability, measure_stability
+from gpucat.model.earlier import EarlierModel
 from gpucat.model.fit import fit
 from gpucat.model.model import Model
 from gpucat.model.options import Method, SharedParameters
@@ -292,6 +294,26 @@ class Clusterer(
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
         write_model(path, Saved(model, self.labels_, output))
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Give the parameters by name.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            Has no effect: the parameters of a model in `init` are not this one's to set.
+
+        Returns
+        -------
+        dict
+        """
+        return super().get_params(deep=False)
+
+    def __sklearn_clone__(self) -> Self:
+        if not isinstance(self.init, Clusterer):
+            return super().__sklearn_clone__()
+        # A clone of the model in `init` would forget its fit.
+        return copy(self).set_params(init=_as_start(self.init)).__sklearn_clone__()
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
 
@@ -315,7 +337,8 @@ class Clusterer(
 
     def _method(self) -> Method:
         names = self._method_class.parameter_names()
-        return self._method_class(**{name: getattr(self, name) for name in names})
+        parameters = {name: getattr(self, name) for name in names}
+        return self._method_class(**parameters | {"init": _as_start(self.init)})
 
     def _fitted_model(self) -> Model:
         """The model with today's parameters, since `set_params` may have changed them."""
@@ -352,3 +375,11 @@ class Clusterer(
         self.categories_, self.codebook_ = model.categories(), CodebookView(codebook, model.n_rows)
         parts = zip(self.categories_, codebook.layout.split(run.counts.frequencies), strict=False)
         self.frequencies_ = [part[:, : len(names)] for names, part in parts]
+
+
+def _as_start(init: Any) -> Any:
+    if not isinstance(init, Clusterer):
+        return init
+    if not init.__sklearn_is_fitted__():
+        raise InputError(f"init is a {type(init).__name__} that is not fitted. Fit it first.")
+    return EarlierModel(init._model.codebook, init._model.run)

@@ -6,18 +6,25 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.columns import BinnedColumn
 from gpucat.model.model import Model
 from gpucat.readers.values import is_missing
+from gpucat.rules.counts import Counts
 
 
 @dataclass(frozen=True, eq=False)
 class Categories:
-    """`counts` is (k, len(values)). Ignored cells are in neither. `title` adds the wording."""
+    """`counts` is (k, len(values)). Ignored cells are in neither. `title` adds the wording.
+
+    The first `n_levels` values are a scale or bins, from the lowest to the highest.
+    """
 
     name: str
     values: HostArray
     counts: HostArray
     title: str = ""
+    n_levels: int = 0
+    is_binned: bool = False
 
     def category(self, index: int) -> Any:
         return python_value(self.values[index])
@@ -61,15 +68,20 @@ class Breakdown:
     sizes: HostArray
 
     @classmethod
-    def of(cls, model: Model) -> "Breakdown":
-        codebook, members = model.codebook, model.run.members
+    def of(cls, model: Model, members: Counts | None = None) -> "Breakdown":
+        """Of the rows by their labels, unless other counts are given."""
+        codebook, members = model.codebook, members or model.run.members
         found: dict[int, Categories | Numbers] = {}
         parts = codebook.layout.split(members.values)
         for column, values, part in zip(
             codebook.categorical, model.categories(), parts, strict=False
         ):
-            counts, title = part[:, : len(values)], codebook.title_of(column)
-            found[id(column)] = Categories(column.name, values, counts, title)
+            scale, title = codebook.order_of(column), codebook.title_of(column)
+            order = np.append(scale, np.delete(np.arange(len(values)), scale))
+            found[id(column)] = Categories(
+                column.name, values[order], part[:, order], title, len(scale),
+                isinstance(column, BinnedColumn),
+            )  # fmt: skip
         for j, number in enumerate(codebook.numeric):
             assert members.totals.moments is not None
             sums, cells = members.totals.moments[:, :, j]

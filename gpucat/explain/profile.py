@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
 from gpucat import checks
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.traits import Mean, Trait, figures, top_means, top_traits
+from gpucat.explain.traits import Mean, Trait, figures, joined_traits, top_means, top_traits
 from gpucat.frames import json_value, pandas
 from gpucat.text import counted, percent
 
@@ -40,11 +40,20 @@ class Cluster:
     share: float
     traits: tuple[Trait, ...]
     means: tuple[Mean, ...]
+    _joined: tuple[Trait, ...] = field(default=(), repr=False, compare=False)
+
+
+def traits_to_show(cluster: Cluster) -> tuple[Trait, ...]:
+    """For a reader, neighbours on a scale are joined. A program gets the table's own values."""
+    return cluster._joined or cluster.traits
 
 
 @dataclass(frozen=True, repr=False)
 class Profile:
     """A description of every cluster. Print it, show it in a notebook, or take it as data.
+
+    What is shown joins neighbours on a scale, as in "Agree or Strongly agree". The data keeps them
+    apart.
 
     Attributes
     ----------
@@ -117,12 +126,15 @@ def build_profile(breakdown: Breakdown, top: int = 5) -> Profile:
     """Describe each cluster by `top` categories, and as many number columns."""
     top = checks.whole_number("top", top, takes_bool=True)
     columns, sizes = breakdown.columns, breakdown.sizes
-    traits = top_traits([c for c in columns if isinstance(c, Categories)], sizes, top)
+    categories = [column for column in columns if isinstance(column, Categories)]
+    traits = joined = top_traits(categories, sizes, top)
+    if any(column.n_levels for column in categories):
+        joined = joined_traits(categories, sizes, top)
     means = top_means([c for c in columns if isinstance(c, Numbers)], len(sizes), top)
     total = float(sizes.sum())
     return Profile(
         tuple(
-            Cluster(label, size, size / total, traits[label], means[label])
+            Cluster(label, size, size / total, traits[label], means[label], joined[label])
             for label, size in enumerate(sizes.tolist())
         )
     )
@@ -138,7 +150,7 @@ def _heading(cluster: Cluster) -> str:
 
 def _tables(cluster: Cluster) -> list[tuple[tuple[str, ...], Sequence[Trait | Mean]]]:
     tables: list[tuple[tuple[str, ...], Sequence[Trait | Mean]]] = [
-        (("share", "overall", "lift"), cluster.traits),
+        (("share", "overall", "lift"), traits_to_show(cluster)),
         (("mean", "overall", "gap"), cluster.means),
     ]
     return [table for table in tables if table[1]]

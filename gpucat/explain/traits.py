@@ -8,6 +8,7 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Categories, Numbers
+from gpucat.explain.neighbours import with_neighbours_joined
 from gpucat.text import category_name, measured, percent, printable, shortened
 
 _ROUNDING = 1e-9
@@ -94,10 +95,20 @@ def figures(item: Trait | Mean) -> tuple[str, str, str]:
     return mean, overall, f"{item.gap:+z.1f} sd"
 
 
-def top_traits(
+def joined_traits(
     columns: Sequence[Categories], sizes: HostArray, top: int
 ) -> list[tuple[Trait, ...]]:
-    """For each cluster, the categories that it holds most rows of beyond what chance gives.
+    """As `top_traits`, with neighbours on a scale joined wherever they stand out together."""
+    return [
+        top_traits([with_neighbours_joined(c, label) for c in columns], sizes, top, [label])[0]
+        for label in range(len(sizes))
+    ]
+
+
+def top_traits(
+    columns: Sequence[Categories], sizes: HostArray, top: int, labels: Sequence[int] = ()
+) -> list[tuple[Trait, ...]]:
+    """For each cluster, or each of `labels`, the categories that it holds most beyond chance.
 
     That is the order of share minus overall share. Lift alone would favour rare categories, and
     share alone those that nearly every row holds. Ignored cells weaken their column's claim.
@@ -130,7 +141,7 @@ def top_traits(
             )
         return tuple(found)
 
-    return [traits(row, size) for row, size in zip(counts, sizes, strict=True)]
+    return [traits(counts[label], sizes[label]) for label in labels or range(len(sizes))]
 
 
 def top_means(columns: Sequence[Numbers], k: int, top: int) -> list[tuple[Mean, ...]]:

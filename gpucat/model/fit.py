@@ -1,12 +1,11 @@
 """A fit: readers → batches → codebook → codes → source → sweep ⇄ rule → model."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from gpucat import checks
-from gpucat.arrays import Array
+from gpucat.arrays import Array, HostArray
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.infer import Inference, infer_codebook
@@ -14,14 +13,23 @@ from gpucat.codebook.options import NO_INSTRUCTIONS, CodebookOptions, Instructio
 from gpucat.codebook.table_counts import TableCounts
 from gpucat.codebook.view import CodebookView
 from gpucat.engine.choosing import KRanking, rank_k
+from gpucat.engine.fit_table import fit_table
 from gpucat.engine.fitting import Plan, best_run, count_distinct_rows
 from gpucat.engine.loop import Limits, Run
 from gpucat.errors import ConvergenceWarning, InputError, NotedWarning, PreparationWarning, warn
+from gpucat.kernels.cost_table import CostTable
+from gpucat.model.earlier import EarlierModel
 from gpucat.model.guard import doubt_about
+from gpucat.model.likelihood import likelihood_notes, warn_if_not_identified
 from gpucat.model.model import Model
 from gpucat.model.options import Method
 from gpucat.model.user_start import encode_start
-from gpucat.model.weighing import check_one_kind_of_weight, effective_rows, weigh_by_column
+from gpucat.model.weighing import (
+    check_one_kind_of_weight,
+    for_choice_of_k,
+    weigh_by_column,
+    with_row_weight,
+)
 from gpucat.readers.table import Table
 from gpucat.rules.counts import Marginals
 from gpucat.sources.batches import Resources, check_weights
@@ -39,13 +47,15 @@ def fit(
     *,
     instructions: Instructions = NO_INSTRUCTIONS,
     may_grow: bool = False,
+    bootstrap: Any = None,
 ) -> tuple[Model, Array]:
     """Cluster a table's rows, and return the model and their labels.
 
     `device` overrides the method's own. With `may_grow`, later batches can make up for too few
-    clusters, so that is no cause for a warning.
+    clusters, so that is no cause for a warning. `bootstrap` is the draws for the fit table's test.
     """
     method.check_for_fit()
+    n_draws = _bootstrap_draws(bootstrap, method, instructions)
     check_one_kind_of_weight(weight := instructions.weight_position, sample_weight)
     resources, rng = method.resources(device), checks.generator(method.random_state)
     weights, options = check_weights(sample_weight), method.codebook_options(table, instructions)
@@ -59,15 +69,16 @@ def fit(
         del counts  # its lists of values can be large
         source = runner.encode(inference, table.positions, max(method.candidates()))
         marginals = method.marginals(inference, source, options)
+        marginals = with_row_weight(marginals, weights, weight is not None)
         plan = Plan(start, method.n_starts(), method.limits(), rng)
-        n_effective = effective_rows(weights, weight is not None)
-        k, k_ranking = _choose_k(source, marginals, method.candidates(), plan, n_effective)
-        run = best_run(source, marginals, method.stages(k), k, plan)
+        k, k_ranking, run = _chosen_run(source, marginals, method, plan, weights, n_draws)
         labels = table.device.put(source.labels(run.table))
         _warn_of_trouble(run, source, len(run.counts) if may_grow else k, plan.limits)
-    model = Model(
-        method, codebook, run.bare(), source.n_rows, inference.notes, source.device_name, k_ranking
-    )
+    notes = list(inference.notes)
+    if method.is_plain_likelihood:
+        warn_if_not_identified(run)
+        notes += likelihood_notes(run, codebook)
+    model = Model(method, codebook, run.bare(), source.n_rows, notes, source.device_name, k_ranking)
     # A bare estimator does what it is told, and offers no opinion.
     is_advised = options.prepare or instructions is not NO_INSTRUCTIONS
     if is_advised and (doubt := doubt_about(model)):
@@ -90,7 +101,7 @@ def inspect(table: Table, instructions: Instructions) -> CodebookView:
 
 def _codebook_and_start(
     counts: TableCounts, options: CodebookOptions, method: Method
-) -> tuple[Inference, str | Rows]:
+) -> tuple[Inference, str | Rows | CostTable]:
     inference = infer_codebook(counts, options)
     try:
         start = _start(method, inference.codebook)
@@ -112,33 +123,54 @@ def _plainly_if_it_fits(counts: TableCounts, options: CodebookOptions, method: M
     return inference
 
 
-def _start(method: Method, codebook: Codebook) -> str | Rows:
-    if isinstance(method.init, str):
-        return method.init
-    rows = encode_start(method.init, codebook)
-    if not checks.is_word(method.n_clusters, "auto") and len(rows) not in method.candidates():
+def _start(method: Method, codebook: Codebook) -> str | Rows | CostTable:
+    if isinstance(init := method.init, str):
+        return init
+    start: Rows | CostTable
+    if isinstance(init, EarlierModel):
+        start, k, unit = init.table_for(codebook), len(init), "cluster"
+    else:
+        start = encode_start(init, codebook)
+        k, unit = len(start), "row"
+    if not checks.is_word(method.n_clusters, "auto") and k not in method.candidates():
         raise InputError(
-            f"init has {counted(len(rows), 'row')}, but n_clusters={method.n_clusters}. Make "
-            "them agree."
+            f"init has {counted(k, unit)}, but n_clusters={method.n_clusters}. Make them agree."
         )
-    return rows
+    return start
 
 
-def _choose_k(
-    source: Source,
-    marginals: Marginals,
-    candidates: Sequence[int],
-    plan: Plan,
-    n_effective: float | None,
-) -> tuple[int, KRanking | None]:
-    if isinstance(plan.init, Rows):
-        return len(plan.init), None
-    if len(candidates) == 1:
-        return candidates[0], None
-    k_ranking = rank_k(source, marginals, candidates, plan.rng.spawn(1)[0], n_effective)
-    if not k_ranking.has_structure and k_ranking.ranking[0] > 1:
-        warn(f"{k_ranking.reason} Treat these clusters as arbitrary.")
-    return k_ranking.ranking[0], k_ranking
+def _bootstrap_draws(bootstrap: Any, method: Method, instructions: Instructions) -> int:
+    n_draws = 0 if bootstrap is None else checks.whole_number("bootstrap", bootstrap, 0)
+    has_choice = len(method.candidates()) > 1 and isinstance(method.init, str)
+    if n_draws and not (method.is_plain_likelihood and has_choice):
+        raise InputError(
+            "bootstrap tests the rows of the fit table. Pass method='latent_class', smoothing=0 "
+            "and several numbers of clusters, or leave it out."
+        )
+    if n_draws and instructions.weight_position is not None:
+        warn("The bootstrap test draws unweighted tables, so survey weights make p too small.")
+    return n_draws
+
+
+def _chosen_run(
+    source: Source, marginals: Marginals, method: Method, plan: Plan, weights: HostArray | None,
+    n_draws: int,
+) -> tuple[int, KRanking | None, Run]:  # fmt: skip
+    """The number of clusters that is wanted, how it was chosen if it was, and the best run."""
+    candidates, k_ranking, run = method.candidates(), None, None
+    if not isinstance(plan.init, str):
+        k = len(plan.init) if isinstance(plan.init, Rows) else plan.init.n_clusters
+    elif len(candidates) == 1:
+        [k] = candidates
+    else:
+        if method.is_plain_likelihood:
+            k_ranking, run = fit_table(source, marginals, candidates, plan, n_draws)
+        else:
+            weighed = for_choice_of_k(source, marginals, weights)
+            k_ranking = rank_k(source, weighed, candidates, plan.rng.spawn(1)[0])
+        if (k := k_ranking.ranking[0]) > 1 and not k_ranking.has_structure:
+            warn(f"{k_ranking.reason} Treat these clusters as arbitrary.")
+    return k, k_ranking, run or best_run(source, marginals, method.stages(k), k, plan)
 
 
 def _warn_of_trouble(run: Run, source: Source, k: int, limits: Limits) -> None:

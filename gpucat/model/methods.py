@@ -1,21 +1,29 @@
 """The table of methods. Each one turns its parameters into the rules of `rules/`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from gpucat import checks
+from gpucat.codebook.infer import Inference
+from gpucat.codebook.options import CodebookOptions
+from gpucat.engine.loop import Limits
+from gpucat.engine.observations import count_unanswered
 from gpucat.errors import InputError, listing, suggestion
 from gpucat.model.options import Method
 from gpucat.model.prototypes import KPrototypesMethod
 from gpucat.rules import weighting
+from gpucat.rules.counts import Marginals
 from gpucat.rules.latent_class import LatentClassRule
 from gpucat.rules.modes import ModeRule
 from gpucat.rules.representatives import FrequencyRule, NgRule, PModesRule, SoftmaxRule
 from gpucat.rules.rule import Rule, SeparatingRule
+from gpucat.rules.shrinkage import ShrunkClassRule
+from gpucat.sources.source import Source
 
+_PATIENCE = 1e-4
 _WEIGHTINGS = ("mixed", "match", "cluster", "entropy", "global")
 _FORMS = ", a sequence of such numbers, or 'anneal'"
 
@@ -116,13 +124,34 @@ class WeightedKModesMethod(Method):
 @dataclass(repr=False, eq=False, kw_only=True)
 class LatentClassMethod(Method):
     name: ClassVar[str] = "LatentClass"
+    smoothing: float | str = 1.0
 
     def stages(self, k: int) -> Sequence[Rule]:
-        return [LatentClassRule()]
+        smoothing = checks.number_or_auto("smoothing", self.smoothing)
+        return [ShrunkClassRule() if smoothing is None else LatentClassRule(smoothing=smoothing)]
+
+    def limits(self) -> Limits:
+        limits, smoothing = super().limits(), checks.number_or_auto("smoothing", self.smoothing)
+        if smoothing:
+            return limits
+        # Counts drift long after the likelihood has settled. A published maximum needs patience.
+        if smoothing is None:
+            return replace(limits, least_gain=limits.tol)
+        return replace(limits, least_gain=limits.tol * _PATIENCE, keeps_unchosen=True)
+
+    @property
+    def is_plain_likelihood(self) -> bool:
+        return checks.number_or_auto("smoothing", self.smoothing) == 0
+
+    def marginals(
+        self, inference: Inference, source: Source, options: CodebookOptions
+    ) -> Marginals:
+        marginals = super().marginals(inference, source, options)
+        return replace(marginals, unanswered=count_unanswered(source, marginals))
 
 
 METHODS: dict[str, tuple[type[Method], dict[str, Any]]] = {
-    "auto": (FrequencyKModesMethod, {}),
+    "auto": (LatentClassMethod, {"smoothing": "auto"}),
     "kmodes": (KModesMethod, {}),
     "fkm": (FuzzyKModesMethod, {}),
     "nfkm": (FuzzyKModesMethod, {"separation": "anneal"}),
@@ -147,6 +176,12 @@ BY_ESTIMATOR = {kind.name: kind for kind, _ in METHODS.values()}
 def make_method(method: str, **params: Any) -> Method:
     """Make a method by name, with the defaults of `gpucat.fit` and the command."""
     kind, presets = METHODS[checks.one_of("method", method, METHODS)]
+    if method == "auto":
+        takers = (METHODS[name] for name in ("auto", "mkm_ndm", *METHODS))
+        kind, presets = next(
+            (found for found in takers if params.keys() <= set(found[0].parameter_names())),
+            (kind, presets),
+        )
     known = kind.parameter_names()
     for name in params.keys() - known:
         raise InputError(
@@ -155,7 +190,10 @@ def make_method(method: str, **params: Any) -> Method:
         )
     chosen = {"random_state": 0, "prepare": True, **presets, **params}
     is_prepared = isinstance(chosen["prepare"], bool | np.bool_) and chosen["prepare"]
-    return kind(**{"missing": "auto" if is_prepared else "category", **chosen})
+    made = kind(**{"missing": "auto" if is_prepared else "category", **chosen})
+    if "missing" not in params and made.is_plain_likelihood:  # as statisticians define the model
+        made.missing = "ignore"
+    return made
 
 
 def _separated(rule: SeparatingRule, separation: Any) -> Sequence[SeparatingRule]:

@@ -57,6 +57,11 @@ class Method(SharedParameters, ABC):
     def stages(self, k: int) -> Sequence[Rule]:
         """Check the method's own parameters, and give the rules to run one after another."""
 
+    @property
+    def is_plain_likelihood(self) -> bool:
+        """Whether it fits latent classes by maximum likelihood, with no prior."""
+        return False
+
     def parameters(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.parameter_names()}
 
@@ -78,7 +83,12 @@ class Method(SharedParameters, ABC):
         """Find a bad parameter before a long read."""
         self.n_starts()
         if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
-            checks.one_of("init", self.init, ("auto", *NAMED_STARTS), ", or give starting rows")
+            checks.one_of(
+                "init",
+                self.init,
+                ("auto", *NAMED_STARTS),
+                ", or give starting rows or a fitted model",
+            )
         self.limits()
         self.stages(max(self.candidates()))
 

@@ -8,11 +8,14 @@ from gpucat.arrays import HostArray
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.survey_weights import scaled_weights, weights_in
 from gpucat.codebook.table_counts import TableCounts
+from gpucat.engine.observations import is_frequency_table, kish_row_weight
 from gpucat.errors import InputError
 from gpucat.model.model import Model
 from gpucat.readers.table import Table
+from gpucat.rules.counts import Marginals
 from gpucat.sources.batches import check_weights
 from gpucat.sources.runners import Runner, open_runner
+from gpucat.sources.source import Source
 
 
 def weigh_by_column(
@@ -32,12 +35,22 @@ def check_one_kind_of_weight(weight_position: int | None, sample_weight: Any) ->
         raise InputError("The rows have both a weight column and sample_weight. Give only one.")
 
 
-def effective_rows(weights: HostArray | None, are_survey_weights: bool) -> float | None:
-    """Kish's effective sample size. None if there are no weights, or they are whole copies."""
+def with_row_weight(
+    marginals: Marginals, weights: HostArray | None, are_survey_weights: bool
+) -> Marginals:
+    """Whole weights are copies of rows. Others are worth Kish's effective sample size."""
     if weights is None or not (are_survey_weights or (weights % 1).any()):
-        return None
-    shares = weights / weights.sum()
-    return round(1 / float(shares @ shares), 3)
+        return marginals
+    return replace(marginals, row_weight=kish_row_weight(weights))
+
+
+def for_choice_of_k(source: Source, marginals: Marginals, weights: HostArray | None) -> Marginals:
+    """Whole weights that only scale a sample up would make chance look like structure."""
+    if weights is None or (
+        marginals.row_weight == 1 and is_frequency_table(source, marginals, weights)
+    ):
+        return marginals
+    return replace(marginals, row_weight=kish_row_weight(weights))
 
 
 def find_weight(codebook: Codebook, table: Table) -> int | None:

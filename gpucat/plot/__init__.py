@@ -2,5 +2,6 @@
 
 from gpucat.plot.columns import profile, weights
 from gpucat.plot.curves import convergence, k_curve
+from gpucat.plot.items import item_probabilities
 
-__all__ = ["convergence", "k_curve", "profile", "weights"]
+__all__ = ["convergence", "item_probabilities", "k_curve", "profile", "weights"]

@@ -22,7 +22,7 @@ def model_of(estimator: Any) -> Model:
     return estimator._fitted_model()
 
 
-def new_figure(width: float, height: float, n_panels: int = 1) -> tuple[Any, Any]:
+def new_figure(width: float, height: float, n_panels: int = 1, n_rows: int = 1) -> tuple[Any, Any]:
     try:
         from matplotlib import pyplot
     except ImportError as error:
@@ -30,7 +30,7 @@ def new_figure(width: float, height: float, n_panels: int = 1) -> tuple[Any, Any
             "gpucat.plot needs matplotlib. Install gpucat with the extra [plot], or run: "
             "pip install matplotlib"
         ) from error
-    return pyplot.subplots(1, n_panels, figsize=(width, height), layout="constrained")
+    return pyplot.subplots(n_rows, n_panels, figsize=(width, height), layout="constrained")
 
 
 def wrapped(name: str) -> str:

@@ -17,6 +17,8 @@ class Marginals:
     """The whole table: (Q,) `counts`, the slots that are `ignored`, and (m,) `column_weights`.
 
     `gamma`, the weight of a mismatch beside numbers, is already a factor of those weights.
+    `row_weight` is how much weight counts as one observation, where evidence is weighed.
+    `unanswered` is the weight of the rows whose every cell is ignored, if a likelihood needs it.
     """
 
     layout: Layout
@@ -24,11 +26,18 @@ class Marginals:
     ignored: HostArray
     column_weights: HostArray
     gamma: float = 1.0
+    row_weight: float = 1.0
+    unanswered: float = 0.0
 
     @cached_property
     def weight(self) -> float:
         """n: the summed weight of all rows."""
         return float(self.counts[: self.layout.widths[0]].sum())
+
+    @property
+    def n_answered(self) -> float:
+        """The n of a likelihood's criteria."""
+        return self.weight - self.unanswered if self.weight > self.unanswered else self.weight
 
     @cached_property
     def active(self) -> HostArray:

@@ -57,14 +57,21 @@ def _rows_at_marks(odds: Odds, by_chunk: dict[int, HostArray], chunk: Chunk) -> 
 def sample(
     source: Source, size: int, total_weight: float, n_clusters: int, rng: np.random.Generator
 ) -> MemorySource:
-    """About `size` rows that stand for the whole source, and together weigh as much."""
+    """`sampled_rows` as a source on the same device."""
+    return _loaded(source, *sampled_rows(source, size, total_weight, rng), n_clusters)
+
+
+def sampled_rows(
+    source: Source, size: int, total_weight: float, rng: np.random.Generator
+) -> tuple[Rows, Array]:
+    """About `size` rows that stand for the whole source, with weights that add up to its own."""
     if source.n_rows <= size:
-        return _loaded(source, *_folded(*_every_row(source), source.device), n_clusters)
+        return folded(*_every_row(source), source.device)
     # One row from each of `size` equal stretches, so that a sorted table is covered evenly.
     rows = draw(source, (np.arange(size) + rng.random(size)) / size)
     assert rows is not None
     weights = on_grid(np.full(size, total_weight / size), total_weight, 48)
-    return _loaded(source, rows, source.device.put(weights), n_clusters)
+    return rows, source.device.put(weights)
 
 
 def _loaded(source: Source, rows: Rows, weights: Array, n_clusters: int) -> MemorySource:
@@ -85,7 +92,7 @@ def _own_weights(chunk: Chunk) -> Array:
     return np.ones(chunk.n_rows) if chunk.weights is None else chunk.weights
 
 
-def _folded(rows: Rows, weights: Array, device: Device) -> tuple[Rows, Array]:
+def folded(rows: Rows, weights: Array, device: Device) -> tuple[Rows, Array]:
     """Equal rows become one heavier row, in an order that depends on their values alone."""
     xp = device.xp
     keys = _fingerprints(rows, device)

@@ -8,7 +8,8 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import IO, Any, TypeVar
 
 import numpy as np
@@ -58,6 +59,7 @@ class Archive:
     def __init__(self, stream: IO[bytes]) -> None:
         self._bytes_left = stream.seek(0, io.SEEK_END)
         self._zip = zipfile.ZipFile(stream)
+        self._folder = ""
         self._unread = {entry.filename: entry for entry in self._zip.infolist()}
 
     @property
@@ -67,8 +69,18 @@ class Archive:
     def document(self) -> Any:
         return json.loads(self._take(_DOCUMENT))
 
+    @contextmanager
+    def inside(self, folder: str) -> Iterator[None]:
+        """Arrays are meanwhile taken from the members whose names start so."""
+        self._folder = folder
+        try:
+            yield
+        finally:
+            self._folder = ""
+
     def array(self, name: str) -> HostArray:
         """The header is checked first, since NumPy would allocate whatever it claims."""
+        name = self._folder + name
         data = self._take(f"{name}.npy")
         stream = io.BytesIO(data)
         require(npy.read_magic(stream) == (1, 0), f"{name}.npy is not a version 1.0 array")

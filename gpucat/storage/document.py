@@ -8,7 +8,9 @@ import numpy as np
 
 from gpucat.arrays import Array, HostArray, to_host
 from gpucat.engine.choosing import KRanking, Score
+from gpucat.engine.fit_table import FitIndices
 from gpucat.errors import InputError
+from gpucat.model.earlier import EarlierModel
 from gpucat.model.methods import BY_ESTIMATOR
 from gpucat.model.model import Model
 from gpucat.model.options import Method
@@ -31,7 +33,19 @@ from gpucat.version import __version__
 FORMAT = "gpucat model"
 VERSION = 2
 
+_EARLIER = "init/"
 _CRITERIA = ("bic", "aic", "silhouette")
+_INDICES: dict[str, Any] = {
+    "log_likelihood": float,
+    "n_parameters": int,
+    "abic": float,
+    "caic": float,
+    "entropy": float,
+    "smallest_share": float,
+    "best_found": int,
+    "blrt_p": float,
+}
+_MAY_BE_ABSENT = ("entropy", "blrt_p")
 
 
 @dataclass(frozen=True)
@@ -46,12 +60,16 @@ class Saved:
 def write_document(saved: Saved) -> tuple[Node, dict[str, HostArray]]:
     model = saved.model
     arrays: dict[str, HostArray] = {}
+    parameters, earlier = model.method.parameters(), {}
+    if isinstance(model.method.init, EarlierModel):
+        parameters["init"], earlier = "auto", {"init": _write_earlier(model.method.init, arrays)}
     document = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
         "estimator": model.method.name,
-        "parameters": _write_parameters(model.method.parameters(), arrays),
+        "parameters": _write_parameters(parameters, arrays),
+        **earlier,
         "output": saved.output,
         "table": write_codebook(model.codebook),
         "fit": write_run(model.run, arrays),
@@ -82,9 +100,17 @@ def _write_parameters(parameters: Mapping[str, Any], arrays: dict[str, HostArray
     return written
 
 
+def _write_earlier(earlier: EarlierModel, arrays: dict[str, HostArray]) -> Node:
+    own: dict[str, HostArray] = {}
+    section = {"table": write_codebook(earlier.codebook), "fit": write_run(earlier.run, own)}
+    arrays |= {_EARLIER + name: array for name, array in own.items()}
+    return section
+
+
 def _write_ranking(k_ranking: KRanking) -> Node:
     scores = [
         {"k": int(score.k), **{key: write_value(float(getattr(score, key))) for key in _CRITERIA}}
+        | (_write_indices(score) if isinstance(score, FitIndices) else {})
         for score in k_ranking.scores
     ]
     return {
@@ -95,9 +121,16 @@ def _write_ranking(k_ranking: KRanking) -> Node:
     }
 
 
+def _write_indices(indices: FitIndices) -> Node:
+    values = {key: getattr(indices, key) for key in _INDICES}
+    return {key: write_value(_INDICES[key](v)) for key, v in values.items() if v is not None}
+
+
 def read_document(document: Node, archive: Archive) -> Saved:
     readers, given = parameter_readers(archive), field(document, "parameters", dict)
     parameters = {name: read_values(node, readers) for name, node in given.items()}
+    if "init" in document:
+        parameters["init"] = _read_earlier(read_values(document["init"], VALUE_READERS), archive)
     keys = ("table", "fit", "notes", "k_choice")
     parts = {key: read_values(document[key], VALUE_READERS) for key in keys}
     codebook = read_codebook(parts["table"])
@@ -113,6 +146,12 @@ def read_document(document: Node, archive: Archive) -> Saved:
     return Saved(model, labels.astype(np.int32), output)
 
 
+def _read_earlier(section: Node, archive: Archive) -> EarlierModel:
+    codebook = read_codebook(section["table"])
+    with archive.inside(_EARLIER):
+        return EarlierModel(codebook, read_run(section["fit"], archive, codebook))
+
+
 def _method(estimator: str, parameters: Mapping[str, Any]) -> Method:
     if estimator not in BY_ESTIMATOR:
         raise UnknownError(f"the estimator {estimator!r:.60}")
@@ -122,11 +161,20 @@ def _method(estimator: str, parameters: Mapping[str, Any]) -> Method:
 
 
 def _read_ranking(section: Node) -> KRanking:
-    scores = [
-        Score(field(node, "k", int), *(field(node, key, float) for key in _CRITERIA))
-        for node in fields(section, "scores", dict)
-    ]
+    scores = [_read_score(node) for node in fields(section, "scores", dict)]
+    require(len({type(score) for score in scores}) == 1, "its scores of k are incomplete")
     ranking = fields(section, "ranking", int)
     require(ranking, "its choice of k is empty")
     has_structure, reason = field(section, "has_structure", bool), field(section, "reason", str)
     return KRanking(scores, ranking, has_structure, reason)
+
+
+def _read_score(node: Node) -> Score:
+    score: list[Any] = [field(node, "k", int), *(field(node, key, float) for key in _CRITERIA)]
+    if "log_likelihood" not in node:
+        return Score(*score)
+    indices: dict[str, Any] = {
+        key: None if key in _MAY_BE_ABSENT and key not in node else field(node, key, kind)
+        for key, kind in _INDICES.items()
+    }
+    return FitIndices(*score, **indices)

@@ -12,6 +12,8 @@ from gpucat.rules.counts import Counts, Marginals
 from gpucat.storage.archive import Archive, UnknownError, are_codes, field, fields, numbers, require
 from gpucat.storage.values import Node, write_value
 
+_SINCE_FORMAT_2 = ("row_weight", "unanswered")
+
 
 def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
     """Adds the tables to `arrays`."""
@@ -35,6 +37,8 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
         "penalty": table.penalty,
         "fuzziness": table.fuzziness,
         "gamma": marginals.gamma,
+        "row_weight": marginals.row_weight,
+        "unanswered": marginals.unanswered,
         **{f"{name}_cost": counts.totals.other_cost for name, counts in _tallies(run).items()},
     }
     return {
@@ -63,7 +67,10 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
         _ignored_slots(section, codebook),
         numbers(archive, "column_weights", (layout.n_columns,), lowest=0),
         field(section, "gamma", float),
+        **{key: field(section, key, float) for key in _SINCE_FORMAT_2 if key in section},
     )
+    is_sound = 0 < marginals.row_weight < np.inf and 0 <= marginals.unanswered < np.inf
+    require(is_sound, "its row_weight or unanswered is impossible")
     table = CostTable(
         numbers(archive, "costs", (k, layout.n_slots)),
         field(section, "penalty", float),
@@ -82,7 +89,10 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
         moments = numbers(archive, f"{name}_moments", (2, k, n_numbers)) if n_numbers else None
         other_cost = field(section, f"{name}_cost", float)
         counts = Counts.of_sweep(Totals(values, moments, other_cost), marginals)
-        require(marginals.weight and counts.weights.all(), f"{name}.npy has a cluster without rows")
+        # At a likelihood's maximum, a class may be no row's first choice.
+        has_rows = any if name == "members" and table.softmax else all
+        is_sound = marginals.weight and has_rows(counts.weights)
+        require(is_sound, f"{name}.npy has a cluster without rows")
         return counts
 
     counts = read_counts("counts")

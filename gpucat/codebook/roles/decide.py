@@ -13,6 +13,7 @@ from gpucat.codebook.roles.multi_select import find_separator
 from gpucat.codebook.roles.restatements import find_restatements
 from gpucat.codebook.roles.scales import MOST_LEVELS, find_order, order_of_labels
 from gpucat.codebook.roles.tick_boxes import describe_tick_boxes, find_tick_boxes
+from gpucat.codebook.roles.trends import UNDECIDED, find_numbered_scales
 from gpucat.codebook.roles.weights import find_likely_weights
 from gpucat.readers.values import as_number, looks_blank
 
@@ -34,6 +35,7 @@ def decide_roles(drafts: Sequence[Draft], prepare: bool, settles_blanks: bool) -
         settle_blanks(_clustered(drafts))
     if prepare:
         find_restatements([draft for draft in _clustered(drafts) if not draft.has_own_weight])
+        find_numbered_scales(_clustered(drafts))
 
 
 def decide_plain_roles(drafts: Sequence[Draft]) -> None:
@@ -86,7 +88,7 @@ def _decide_alone(draft: Draft) -> None:
     elif n_distinct > 2 and (draft.notation.unit or np.nansum(numbers % 1)):
         draft.decide("ordinal", "amounts: few enough to keep each one")
     else:
-        draft.decide("nominal", "a few numbers, which may be codes")
+        draft.decide("nominal", UNDECIDED)
 
 
 def _is_measured(draft: Draft, numbers: np.ndarray) -> bool:

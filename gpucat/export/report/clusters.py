@@ -3,7 +3,7 @@
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from gpucat.explain.profile import NO_TRAITS, Cluster
+from gpucat.explain.profile import NO_TRAITS, Cluster, traits_to_show
 from gpucat.explain.traits import Mean, Trait, figures, title_of
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, bar, quoted, section, tag
@@ -60,8 +60,8 @@ def _strongest_first(cluster: Cluster) -> list[Trait | Mean]:
         return item.share - item.overall_share
 
     if not cluster.means:
-        return list(cluster.traits)
-    return sorted([*cluster.traits, *cluster.means], key=strength, reverse=True)
+        return list(traits_to_show(cluster))
+    return sorted([*traits_to_show(cluster), *cluster.means], key=strength, reverse=True)
 
 
 def _answer(item: Trait | Mean) -> str:

@@ -3,6 +3,7 @@
 import math
 from xml.etree.ElementTree import Element
 
+from gpucat.explain.k_choice import score_rows
 from gpucat.explain.stability import DOUBTFUL, STABLE
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.line_chart import line_chart
@@ -61,10 +62,7 @@ def choice_of_k(findings: Findings) -> Element:
     if split:
         silhouettes = {"Silhouette": {s.k: s.silhouette for s in split}}
         charts.append(line_chart("Silhouette: higher is better", silhouettes, choice.best))
-    rows = (
-        [str(s.k), f"{s.bic:,.0f}", f"{s.aic:,.0f}", f"{s.silhouette:.3f}" if s.k > 1 else ""]
-        for s in scores
-    )
-    figures = table("scores", ["k", "BIC", "AIC", "Silhouette"], rows)
+    headings, *rows = score_rows(scores)
+    figures = tag("div.scroll", table("scores", headings, rows))
     details = tag("details", tag("summary", "The scores"), figures)
     return section(anchor, heading, caption, verdict, tag("div.cards", charts), details)
