@@ -4,13 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
 from gpucat.arrays import Array, Device, HostArray, to_host
 from gpucat.codebook.encoded import EncodedBatch, Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.kernels.memberships import cheapest, memberships
+from gpucat.kernels.memberships import cheapest, first_marked, memberships, one_hot
+from gpucat.kernels.screen import Screen
 
 Result = TypeVar("Result")
+
+_SETTLED_CELLS = 2**16  # at a time, so that the work stays in the processor's cache
 
 
 class Chunk(ABC):
@@ -18,6 +23,7 @@ class Chunk(ABC):
 
     Work goes a tile of rows at a time, so that no array of all rows by all clusters exists.
     `cache` holds whatever makes the next call faster; dropping it changes no result.
+    A back end that overrides `sweep` or `labels` must honour a table's `terms`, as these do.
     """
 
     def __init__(self, encoded: EncodedBatch, layout: Layout, device: Device) -> None:
@@ -104,8 +110,34 @@ class Chunk(ABC):
         return costs if table.centres is None else costs + self.number_costs(table.centres, rows)
 
     def labels(self, table: CostTable) -> Array:
-        tiles = self.tiles(table.n_clusters)
-        return self.device.xp.concat([cheapest(self.costs(table, t), self.device) for t in tiles])
+        tiles = self.tiles(table.n_clusters * (1 if table.terms is None else 2))
+        return self.device.xp.concat([self._labels(table, rows) for rows in tiles])
+
+    def _labels(self, table: CostTable, rows: slice) -> Array:
+        if (terms := table.terms) is None:
+            return cheapest(self.costs(table, rows), self.device)
+        xp, put = self.device.xp, self.device.put
+        screen = table.derive("screen", lambda: Screen(terms, self.layout))
+        is_candidate = screen.candidates(self.category_costs(screen.table, rows), self.device)
+        labels = first_marked(is_candidate, self.device)
+        n_candidates = xp.sum(xp.astype(is_candidate, xp.int32), axis=0, dtype=xp.int32)
+        in_doubt = np.flatnonzero(to_host(n_candidates > 1))
+        if not len(in_doubt):
+            return labels
+        settled, step = to_host(labels).copy(), max(1, _SETTLED_CELLS // self.layout.n_columns)
+        for start in range(0, len(in_doubt), step):
+            some = in_doubt[start : start + step]
+            slots = self.layout.starts + to_host(self.codes_at(put(rows.start + some)))
+            rivals = to_host(xp.take(is_candidate, put(some), axis=1))
+            # In one memory order, so that sums come out alike on every back end.
+            settled[some] = terms.cheapest(np.ascontiguousarray(slots), rivals)
+        return put(settled)
+
+    def memberships(self, table: CostTable, rows: slice) -> Array:
+        """(k, rows)."""
+        if table.is_hard:
+            return one_hot(self._labels(table, rows), table.n_clusters, self.device)
+        return memberships(self.costs(table, rows), table, self.device)
 
     def shares(self, costs: Array, table: CostTable) -> tuple[Array, Array | None]:
         """What each row adds to each cluster's counts, and its cost that counts do not show."""
@@ -116,6 +148,8 @@ class Chunk(ABC):
         return shares if table.is_hard else shares**table.fuzziness, None
 
     def sweep(self, table: CostTable) -> Totals:
+        if table.terms is not None:
+            return Totals(self.count_labels(self.labels(table), table.n_clusters))
         xp = self.device.xp
         moments: Array = 0.0
         other_cost: Array = 0.0

@@ -9,12 +9,15 @@ import numpy as np
 
 from gpucat.arrays import HostArray, on_grid
 from gpucat.codebook.layout import Layout
+from gpucat.kernels.cost_terms import CostTerms
 
 Derived = TypeVar("Derived")
 
 ROW_SUM_BITS = 45
 TIE = 2.0**-30
 """A cluster ties with the cheapest when its cost is within this share of it."""
+UNDERFLOW = 1e-250
+"""A cost below this may have lost digits before it was rounded."""
 
 
 def exactly_summable(values: HostArray, layout: Layout) -> HostArray:
@@ -30,6 +33,9 @@ class CostTable:
     Memberships are hard unless `fuzziness` exceeds 1 or `softmax` is set. With `centres`, a
     row also pays its numbers' squared distance to them. Kernels never read `penalty`, the part
     of the objective that no row pays, nor `details`, which a rule keeps for the estimator.
+
+    A hard table without centres may have `terms`: the same costs, in a form that loses no small
+    weight. They decide the rows that the rounded costs leave in doubt.
     """
 
     costs: HostArray
@@ -38,6 +44,7 @@ class CostTable:
     softmax: bool = False
     centres: HostArray | None = None
     details: Mapping[str, HostArray] = field(default_factory=dict)
+    terms: CostTerms | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     _lock: Any = field(default_factory=RLock, init=False, repr=False)
 
@@ -59,6 +66,15 @@ class CostTable:
     def rounded(self, layout: Layout) -> HostArray:
         return self.derive("rounded", lambda: exactly_summable(self.costs, layout))
 
+    def rounding_error(self, layout: Layout) -> float:
+        """The most that rounding can change the gap between two of a row's costs."""
+
+        def bound() -> float:
+            moved = layout.largest(np.abs(self.rounded(layout) - self.costs))
+            return 2 * float(moved.sum(axis=1).max()) + UNDERFLOW
+
+        return self.derive("rounding error", bound)
+
     def bare(self) -> "CostTable":
         """A copy without the kernels' forms, which a model should not keep or collect."""
         return replace(self)
@@ -69,7 +85,7 @@ class CostTable:
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = self.costs, self.penalty, self.fuzziness, self.softmax, self.centres, self.details
-        return CostTable, fields
+        return CostTable, (*fields, self.terms)
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,15 @@ from gpucat.kernels.cost_table import TIE, CostTable
 
 def cheapest(costs: Array, device: Device) -> Array:
     """Each row's cheapest cluster, the lowest if tied."""
-    xp, k = device.xp, costs.shape[0]
-    lowest = xp.min(costs, axis=0)
-    tied = xp.astype(costs <= lowest + xp.abs(lowest) * TIE, xp.int32)
-    # Faster than argmax, which walks across the short axis.
-    return k - xp.max(tied * device.put(np.arange(k, 0, -1, dtype=np.int32)[:, None]), axis=0)
+    lowest = device.xp.min(costs, axis=0)
+    return first_marked(costs <= lowest + device.xp.abs(lowest) * TIE, device)
+
+
+def first_marked(is_marked: Array, device: Device) -> Array:
+    """Each row's lowest marked cluster. Faster than argmax, which walks across the short axis."""
+    xp, k = device.xp, is_marked.shape[0]
+    ranks = device.put(np.arange(k, 0, -1, dtype=np.int32)[:, None])
+    return k - xp.max(xp.astype(is_marked, xp.int32) * ranks, axis=0)
 
 
 def one_hot(labels: Array, k: int, device: Device) -> Array:

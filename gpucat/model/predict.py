@@ -12,7 +12,6 @@ from gpucat.codebook.mismatches import Mismatches
 from gpucat.errors import warn
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.kernels.memberships import memberships
 from gpucat.model.model import Model
 from gpucat.model.weighing import weights_like_the_fits
 from gpucat.readers.declared import AS_TYPED, FileStyle
@@ -108,7 +107,7 @@ def _costs(table: CostTable, chunk: Chunk) -> Array:
 
 def _memberships(table: CostTable, chunk: Chunk) -> Array:
     tiles = chunk.tiles(table.n_clusters)
-    parts = [memberships(chunk.costs(table, tile), table, chunk.device).T for tile in tiles]
+    parts = [chunk.memberships(table, tile).T for tile in tiles]
     return chunk.device.xp.concat(parts)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.kernels.cost_table import CostTable
+from gpucat.kernels.cost_terms import CostTerms
 from gpucat.rules.counts import Counts
 
 
@@ -17,12 +18,14 @@ class RawCosts:
     """A rule's formula, before column weights and ignored cells.
 
     `per_row` is (k,): what a row pays once in each cluster. `details` are for the estimator.
+    `terms` are the same costs in parts, from a rule whose weights rounding would lose.
     """
 
     costs: HostArray
     penalty: float = 0.0
     per_row: HostArray | None = None
     details: dict[str, HostArray] = field(default_factory=dict)
+    terms: CostTerms | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +43,8 @@ class Rule(ABC):
             # Every row holds exactly one slot of the first column.
             costs[:, : counts.layout.widths[0]] += raw.per_row[:, None]
         penalty, centres = float(raw.penalty), counts.centres
-        return CostTable(costs, penalty, self.fuzziness, self.softmax, centres, raw.details)
+        terms = raw.terms and raw.terms.times(counts.marginals.slot_weights)
+        return CostTable(costs, penalty, self.fuzziness, self.softmax, centres, raw.details, terms)
 
     def annealed(self) -> Sequence[Self]:
         """Stages that approach this rule from a strong separation, if it has such a term."""

@@ -7,7 +7,8 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.codebook.codebook import Codebook
 from gpucat.engine.loop import Ending, Run
-from gpucat.kernels.cost_table import CostTable, Totals
+from gpucat.kernels.cost_table import UNDERFLOW, CostTable, Totals
+from gpucat.kernels.cost_terms import LOG_OF_ZERO, CostTerms
 from gpucat.rules.counts import Counts, Marginals
 from gpucat.storage.archive import Archive, UnknownError, are_codes, field, fields, numbers, require
 from gpucat.storage.values import Node, write_value
@@ -31,6 +32,8 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
         if name.endswith("_weights"):  # one rule has a single row of them for all clusters
             values = np.broadcast_to(values, (table.n_clusters, marginals.layout.n_columns))
         arrays[name] = values - marginals.layout.starts if name == "modes" else values
+    terms = _named_terms(table.terms)
+    arrays |= terms
     floats = {
         "penalty": table.penalty,
         "fuzziness": table.fuzziness,
@@ -43,10 +46,17 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
         "softmax": table.softmax,
         **{key: write_value(float(number)) for key, number in floats.items()},
         "details": list(table.details),
+        **({"terms": list(terms)} if terms else {}),
         "history": [write_value(float(cost)) for cost in run.history],
         "restarts": list(run.restarts),
         "ending": run.ending,
     }
+
+
+def _named_terms(terms: CostTerms | None) -> dict[str, HostArray]:
+    if terms is None:
+        return {}
+    return {"log_costs": terms.logs} | ({} if terms.whole is None else {"whole_costs": terms.whole})
 
 
 def _tallies(run: Run) -> dict[str, Counts]:
@@ -74,8 +84,14 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
             name: _read_detail(name, archive, k, marginals)
             for name in fields(section, "details", str)
         },
+        _read_terms(section, archive, (k, layout.n_slots)),
     )
     require(table.fuzziness >= 1, "its fuzziness is below 1")
+    if table.terms is not None:
+        with np.errstate(over="ignore"):
+            is_sum = np.allclose(table.terms.summed(), table.costs, rtol=1e-9, atol=UNDERFLOW)
+        is_sound = is_sum and table.is_hard and not n_numbers
+        require(is_sound, "log_costs.npy and any whole_costs.npy do not add up to its costs")
 
     def read_counts(name: str) -> Counts:
         values = numbers(archive, name, (k, layout.n_slots), lowest=0)
@@ -91,6 +107,17 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
     require(history and ending in get_args(Ending), "the record of its sweeps is incomplete")
     restarts = fields(section, "restarts", int)
     return Run(table, counts, members, history, restarts, cast(Ending, ending))
+
+
+def _read_terms(section: Any, archive: Archive, shape: tuple[int, int]) -> CostTerms | None:
+    """Without them, a model predicts from its rounded costs alone, as it did when saved."""
+    if "terms" not in section:
+        return None
+    has_whole = "whole_costs" in fields(section, "terms", str)
+    return CostTerms(
+        numbers(archive, "log_costs", shape, lowest=LOG_OF_ZERO),
+        numbers(archive, "whole_costs", shape, lowest=0) if has_whole else None,
+    )
 
 
 def _ignored_slots(section: Any, codebook: Codebook) -> HostArray:

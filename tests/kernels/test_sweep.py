@@ -1,5 +1,7 @@
 """Both CPU sweeps against each other, and against dense arithmetic written out here."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ from gpucat.arrays import HOST
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import CostTable
+from gpucat.kernels.cost_terms import CostTerms
 from gpucat.kernels.cpu.chunk import CpuKernel
 from gpucat.kernels.portable import PortableKernel
 from gpucat.sources.source import MemorySource
@@ -82,6 +85,40 @@ def test_near_ties_are_settled_again_when_one_cluster_drifts(seed):
             costs[rng.integers(4)] = rng.integers(2, size=layout.n_slots)
         table = CostTable(costs + 1e-6 * rng.random(costs.shape))
         np.testing.assert_array_equal(compiled.sweep(table).counts, portable.sweep(table).counts)
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    k=st.sampled_from([1, 2, 5, 17]),
+    unit=st.sampled_from([None, 1.0, 0.1]),
+    top=st.sampled_from([3, 15, 2000]),
+    spread=st.sampled_from([1, 40]),
+    weighted=st.booleans(),
+)
+def test_terms_decide_as_in_fractions(seed, k, unit, top, spread, weighted):
+    rng = np.random.default_rng(seed)
+    codes, layout = random_codes(rng, [2, 3, 2, 300], 40)
+    weights, shape = rng.integers(8, size=40) / 4 if weighted else None, (k, layout.n_slots)
+    sources = [source_of(codes, layout, compiled, weights, 25) for compiled in (False, True)]
+    whole = rng.integers(3, size=shape) * (unit is not None)
+    powers = top + spread * rng.integers(3, size=shape)
+    for _ in range(3):
+        # Costs are whole units, plus 7 to the minus `powers`.
+        terms = CostTerms(-powers * np.log(7), unit and whole * unit)
+        labels = []
+        for row in codes + layout.starts:
+            costs = [
+                Fraction(str(unit or 0)) * int(w.sum()) + sum(Fraction(7) ** -int(n) for n in p)
+                for w, p in zip(whole[:, row], powers[:, row], strict=True)
+            ]
+            labels.append(costs.index(min(costs)))
+        shares = np.eye(k)[labels] * (1 if weights is None else weights[:, None])
+        table = CostTable(terms.summed(), terms=terms)
+        for source in sources:
+            counts = source.sweep(table).counts
+            np.testing.assert_array_equal(counts, dense_counts(codes, layout, shares))
+            np.testing.assert_array_equal(source.labels(table), labels)
+        powers = powers + spread * (rng.random(shape) < 0.2)
 
 
 @given(seed=st.integers(0, 2**32), weighted=st.booleans())

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import gpucat
-from gpucat import InputError, KModes
+from gpucat import InputError, KModes, WeightedKModes
 from tests.storage.examples import customers, spelled_out
 from tests.support import T
 
@@ -157,6 +157,23 @@ def test_arrays_that_disagree_with_the_rest(path, name, array):
 
 
 @pytest.mark.parametrize(
+    ("name", "array"),
+    [
+        ("log_costs", np.zeros((3, 12))),
+        ("log_costs", np.full((2, 12), np.nan)),
+        ("log_costs", np.full((2, 12), 1000.0)),
+        ("log_costs", None),
+        ("whole_costs", -np.ones((2, 12))),
+        ("whole_costs", np.full((2, 12), 7.0)),
+    ],
+)
+def test_terms_that_disagree_with_the_costs(path, name, array):
+    WeightedKModes(2, init="cao").fit(T).save(path)
+    rewrite(path, {f"{name}.npy": None if array is None else npy(array)})
+    assert_refused(path, f"is damaged .*{name}.npy")
+
+
+@pytest.mark.parametrize(
     ("keys", "value"),
     [
         (["table", "columns", 0, "values"], ["a", "a", "c"]),
@@ -181,7 +198,7 @@ def every_key(node, above=()):
             yield from every_key(child, (*above, key))
 
 
-@pytest.mark.parametrize("method", ["kprototypes", "latent_class"])
+@pytest.mark.parametrize("method", ["kprototypes", "latent_class", "mwkm"])
 @pytest.mark.filterwarnings("ignore:Some values were never seen")
 def test_any_wrong_field_is_refused_or_leaves_a_model_that_works(path, method):
     X = customers()

@@ -1,6 +1,7 @@
 """Packed rows behind the interface of a chunk."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -129,6 +130,31 @@ class CpuChunk(Chunk):
         return _Assignment(None, labels, limits, np.zeros(k + 1), np.zeros_like(table.costs))
 
     def _reassign(self, table: CostTable, last: _Assignment) -> HostArray:
+        """Update `last`, and give the moves: each a row and its old label."""
+        if table.terms is None:
+            return self._reassign_rounded(table, last)
+        before = last.labels.copy()
+        self._reassign_rounded(table, last)
+        close = self._close_rows(table, last)
+        if len(close):
+            last.labels[close], last.limits[close] = Chunk.labels(self._picked(close), table), 0
+        moved = np.flatnonzero(last.labels != before)
+        return np.column_stack([moved.astype(np.int32), before[moved]])
+
+    def _close_rows(self, table: CostTable, last: _Assignment) -> HostArray:
+        """The rows whose cluster may owe its lead to rounding. Others lead by more than a tie."""
+        if 2 * table.rounding_error(self.layout) > self.kernel.coarse(table).tie:
+            return np.arange(self.n_rows)
+        return np.flatnonzero(last.limits <= last.drift[1:].take(last.labels))
+
+    def _picked(self, indices: HostArray) -> "CpuChunk":
+        """Some rows' categories alone."""
+        part = copy(self)
+        part.n_rows, part.numbers, part.weights, part.cache = len(indices), None, None, {}
+        part.narrow, part.wide = self.narrow.take(indices, axis=0), self.wide.take(indices, axis=0)
+        return part
+
+    def _reassign_rounded(self, table: CostTable, last: _Assignment) -> HostArray:
         if last.costs is not None:
             last.drift[1:] += self.kernel.drift(table, last.costs)
         coarse, last.costs = self.kernel.coarse(table), table.rounded(self.layout)

@@ -54,7 +54,7 @@ class FusedChunk(GpuChunk):
 
     def sweep(self, table: CostTable) -> Totals:
         launcher, k = self.kernel.launcher, table.n_clusters
-        is_fused = table.centres is None and (table.is_hard or launcher.soft_threads(k))
+        is_fused = _is_plain(table) and (table.is_hard or launcher.soft_threads(k))
         if not (is_fused and self._covers(k)):
             return super().sweep(table)
         # One array, so that one copy brings everything back.
@@ -74,7 +74,7 @@ class FusedChunk(GpuChunk):
         return Totals(_by_cluster(found[:n_cells], k), None, float(found[n_cells:].sum()))
 
     def labels(self, table: CostTable) -> Array:
-        if table.centres is not None or not self._covers(table.n_clusters):
+        if not _is_plain(table) or not self._covers(table.n_clusters):
             return super().labels(table)
         labels = import_cupy().empty(self.n_rows, dtype=np.int32)
         work = Work(table.n_clusters, self.layout.n_slots, self._whole(table))
@@ -157,6 +157,11 @@ class FusedChunk(GpuChunk):
         finally:
             for stream in streams:
                 stream.synchronize()
+
+
+def _is_plain(table: CostTable) -> bool:
+    """Whether the rounded costs alone give the memberships."""
+    return table.centres is None and table.terms is None
 
 
 def _by_cluster(cells: HostArray, k: int) -> HostArray:

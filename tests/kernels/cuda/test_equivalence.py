@@ -9,6 +9,7 @@ import pytest
 
 import gpucat
 from gpucat.arrays import Device, to_host
+from tests.rules.exact_weighting import ExactFit
 from tests.support import EVERY_RULE, NAMED_STARTS, make, tolerating_lost_clusters
 
 TOLERANCE = 1e-9
@@ -101,3 +102,16 @@ def test_every_rule(back_end, rule):
 @pytest.mark.filterwarnings("ignore:Some values were never seen")
 def test_every_start_with_weights_and_gaps(back_end, rule, init):
     assert_equivalent(back_end, rule, init, True)
+
+
+@pytest.mark.parametrize("weighting", ["mixed", "match", "global"])
+def test_small_weights_decide_as_in_fractions(back_end, weighting):
+    start, setting = X[[0, 1, 3]], {"weighting": weighting, "beta": 30, "smoothing": 1}
+    exact = ExactFit(X, start, **setting)
+    model = gpucat.WeightedKModes(
+        K, init=start, tol=0, device=back_end.device, chunk_rows=50, **setting
+    ).fit(back_end.convert(X))
+    assert model.device_ == back_end.ran_on
+    assert not exact.lost
+    assert to_host(model.labels_).tolist() == exact.labels
+    assert to_host(model.predict(back_end.convert(X))).tolist() == exact.labels
