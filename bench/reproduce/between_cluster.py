@@ -1,8 +1,10 @@
 """Bai and Liang, on between-cluster information: Tables 1 to 9, Figures 3 and 4."""
 
+import numpy as np
+
 from bench import tables
-from bench.reproduce.compare import Comparison
-from bench.reproduce.page import Page
+from bench.reproduce.compare import Comparison, decimals
+from bench.reproduce.page import Page, table
 from bench.reproduce.scaling import draw_scaling
 from bench.reproduce.study import Study
 
@@ -16,11 +18,18 @@ METHODS = {
     for label, method in (("k-modes", "kmodes"), ("global", "huang_wkm"), ("Ng", "ng"))
     for suffix, separation in (("", 0.0), (" +B", "anneal"))
 }
+RISING = {"method": "kmodes", "separation": [tenths / 10 for tenths in range(10)]}
 
 
 def quality(study: Study, page: Page) -> None:
-    comparison = Comparison("between_cluster", study.run(study.some(DATA), METHODS, MEASURES))
-    comparison.write(page, MEASURES, list(METHODS))
+    names = study.some(DATA)
+    results = study.run(names, METHODS, MEASURES)
+    Comparison("between_cluster", results).write(page, MEASURES, list(METHODS))
+
+    results |= study.run(names, {"rising": RISING}, ["accuracy"])
+    orders = {"k-modes": "γ = 0", "k-modes +B": "from 0.9 to 0", "rising": "from 0 to 0.9"}
+    rows = [[n, *(decimals(np.mean(results[n, o]["accuracy"])) for o in orders)] for n in names]
+    page.write("annealing order", table(["accuracy of k-modes", *orders.values()], rows))
 
 
 def scaling(study: Study, page: Page) -> None:

@@ -1,8 +1,4 @@
-"""Our figures beside the published ones.
-
-published.csv holds what each paper prints and, for some figures, what an independent dense
-implementation of the same formulas gives.
-"""
+"""Our figures beside those that the papers print, which published.csv holds."""
 
 import csv
 from collections.abc import Mapping, Sequence
@@ -15,24 +11,27 @@ import numpy as np
 from bench.reproduce.page import Page, table
 from bench.reproduce.study import Scores
 
-TOLERANCE = 0.05
-# Fuzziness has no better side: a fit that loses a cluster looks crisper.
-_BETTER = {"error rate": -1, "partition coefficient": 0, "partition entropy": 0}
+STANDARD_ERRORS = 3
+_PAPERS_RUNS = 100
+_LAST_DIGIT = 1e-4
 _STATISTICS = {"sd": np.std, "best": np.max}
 
 
 @cache
-def published() -> dict[tuple[str, ...], list[float]]:
-    """By paper, table, method and measure: the printed figure, then any independent one."""
+def published() -> dict[tuple[str, ...], float]:
+    """By paper, table, method and measure."""
     with (Path(__file__).parent / "published.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.reader(file))[1:]
-    return {tuple(row[:4]): [float(figure) for figure in row[4:] if figure] for row in rows}
+        return {tuple(row[:4]): float(row[4]) for row in list(csv.reader(file))[1:]}
 
 
-def agrees(measure: str, ours: float, references: Sequence[float]) -> bool:
-    """Within the tolerance of either reference, or better than both."""
-    gaps = ours - np.array(references)
-    return bool((abs(gaps) <= TOLERANCE).any() or (gaps * _BETTER.get(measure, 1) > 0).all())
+def agrees(runs: Sequence[float], printed: float) -> bool:
+    """Whether other starts could explain the gap between our mean and the paper's.
+
+    The paper's runs are taken to spread as ours do. A single run must give the printed digits.
+    """
+    spread = np.std(runs, ddof=1) if len(runs) > 1 else 0.0
+    error = spread * np.sqrt(1 / len(runs) + 1 / _PAPERS_RUNS)
+    return bool(abs(np.mean(runs) - printed) <= STANDARD_ERRORS * error + _LAST_DIGIT)
 
 
 def listed(methods: Sequence[str]) -> str:
@@ -63,34 +62,44 @@ class Comparison:
         return table([measure, *methods], rows)
 
     def verdict(self) -> str:
-        """For each measure, how many means agree, and which do not."""
-        by_measure: dict[str, list[tuple[str, str, bool]]] = {}
+        """For each measure, how many means agree, and which are above or below the paper's."""
+        by_measure: dict[str, dict[str, list[tuple[str, str]]]] = {}
         for (name, method), scores in self.results.items():
-            for measure, values in scores.items():
-                if references := published().get((self.paper, name, method, measure)):
-                    is_close = agrees(measure, np.mean(values), references)
-                    by_measure.setdefault(measure, []).append((name, method, is_close))
-        rows = []
-        for measure, cases in by_measure.items():
-            flagged: dict[str, list[str]] = {}
-            for name, method, is_close in cases:
-                if not is_close:
-                    flagged.setdefault(name, []).append(method)
-            where = "; ".join(f"{name} ({listed(ms)})" for name, ms in flagged.items())
-            rows.append([measure, f"{sum(c[2] for c in cases)} of {len(cases)}", where or "none"])
-        return table(["measure", "agree", "flagged"], rows)
+            for measure, runs in scores.items():
+                if (printed := published().get((self.paper, name, method, measure))) is None:
+                    continue
+                side = "higher" if np.mean(runs) > printed else "lower"
+                cases = by_measure.setdefault(measure, {"agree": [], "lower": [], "higher": []})
+                cases["agree" if agrees(runs, printed) else side].append((name, method))
+        rows = [
+            [
+                measure,
+                f"{len(cases['agree'])} of {sum(map(len, cases.values()))}",
+                _by_table(cases["lower"]),
+                _by_table(cases["higher"]),
+            ]
+            for measure, cases in by_measure.items()
+        ]
+        return table(["measure", "agree", "ours is lower", "ours is higher"], rows)
 
     def _cell(self, name: str, method: str, measure: str) -> str:
-        """Our figure. A flagged mean is bold, and the paper's figure follows it."""
+        """Our figure. A mean that differs is bold, and the paper's figure follows it."""
         scores = self.results[name, method]
         if measure not in scores:
             plain, statistic = measure.rsplit(" ", 1)
-            return _figure(_STATISTICS[statistic](scores[plain]))
-        ours, references = np.mean(scores[measure]), published()[self.paper, name, method, measure]
-        if agrees(measure, ours, references):
-            return _figure(ours)
-        return f"**{_figure(ours)}** / {_figure(references[0])}"
+            return decimals(_STATISTICS[statistic](scores[plain]))
+        runs, printed = scores[measure], published()[self.paper, name, method, measure]
+        if agrees(runs, printed):
+            return decimals(np.mean(runs))
+        return f"**{decimals(np.mean(runs))}** / {decimals(printed)}"
 
 
-def _figure(value: float) -> str:
+def _by_table(cases: Sequence[tuple[str, str]]) -> str:
+    methods: dict[str, list[str]] = {}
+    for name, method in cases:
+        methods.setdefault(name, []).append(method)
+    return "; ".join(f"{name} ({listed(own)})" for name, own in methods.items()) or "none"
+
+
+def decimals(value: float) -> str:
     return f"{value:.3f}".removeprefix("0")

@@ -7,7 +7,10 @@ import numpy as np
 
 from gpucat import KModes, datasets
 
-SYNTHETIC = {"SDS1": {}, "SDS2": {"n": 2000, "k": 10, "n_columns": 50, "n_relevant": 5}}
+SYNTHETIC = {
+    "SDS1": {"n": 1000, "k": 5, "n_columns": 30, "n_relevant": 6},
+    "SDS2": {"n": 2000, "k": 10, "n_columns": 50, "n_relevant": 5},
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,14 @@ def line(panel: Any, x: Sequence[float], y: Sequence[float], index: int, label: 
     panel.plot(x, y, f"-{MARKERS[index]}", color=f"C{index}", ms=3.5, lw=1.2, label=label)
 
 
+def objectives(panel: Any, histories: Sequence[np.ndarray], title: str) -> None:
+    for history in histories:
+        panel.plot(range(1, len(history) + 1), history, color="C0", lw=0.6, alpha=0.6)
+    panel.set(xlabel="sweep", ylabel="objective")
+    panel.set_title(title, size=10)
+    panel.locator_params(axis="x", integer=True)
+
+
 def add_legend(figure: Figure) -> Figure:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)

@@ -38,9 +38,9 @@ def quality(study: Study, page: Page) -> None:
     page.write("representatives ARI", table(["ARI", *METHODS], rows))
 
 
-def rises(history: np.ndarray) -> bool:
-    """From the second sweep on, since the first prices rows against single starting rows."""
-    return bool((np.diff(history[1:]) > 1e-9 * np.abs(history[2:])).any())
+def rises(history: np.ndarray, first: int = 1) -> bool:
+    """By default from the second sweep, since the first prices rows against single rows."""
+    return bool((np.diff(history[first:]) > 1e-9 * np.abs(history[first + 1 :])).any())
 
 
 def _convergence(study: Study, page: Page) -> None:

@@ -12,6 +12,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 import gpucat
 from bench.reproduce.data import Data, load
+from bench.reproduce.recovery import recovered_share
 from gpucat import metrics
 
 Setting = Mapping[str, Any]
@@ -56,6 +57,8 @@ def repeat(name: str, setting: Setting, measures: Sequence[str], n_seeds: int) -
         if soft := [measure for measure in measures if measure in _OF_MEMBERSHIPS]:
             memberships = model.predict_proba(data.codes)
             row |= {measure: _OF_MEMBERSHIPS[measure](memberships) for measure in soft}
+        if "recovered" in measures:
+            row["recovered"] = recovered_share(name, model)
         rows.append(row)
     return {measure: [row[measure] for row in rows] for measure in rows[0]}
 
