@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpucat
-from gpucat import KModes, WeightedKModes
+from gpucat import KModes, WeightedKModes, datasets, metrics
 from tests.rules.exact_weighting import ExactFit
 from tests.support import real
 
@@ -66,6 +66,25 @@ def test_mwkm_does_not_become_k_modes():
     starts = [start_of(X, k, seed) for seed in range(5)]
     plain = [KModes(k, init=start).fit(X).labels_ for start in starts]
     assert not np.array_equal([fit(X, start, beta=10).labels_ for start in starts], plain)
+
+
+@pytest.mark.parametrize("kernel", ["portable", "compiled"])
+@pytest.mark.parametrize(("name", "exact"), [("soybean_small", 0.892), ("dermatology", 0.712)])
+def test_mwkm_has_the_mean_accuracy_of_exact_arithmetic(name, exact, kernel, monkeypatch):
+    """From these starts, k-modes has 0.876 and 0.661."""
+    monkeypatch.setenv("GPUCAT_KERNEL", kernel)
+    (X, k), classes, rng = real(name), datasets.load(name).target, np.random.default_rng(0)
+    fits = (fit(X, X[rng.choice(len(X), k, replace=False)], beta=10) for _ in range(30))
+    mean = np.mean([metrics.accuracy(classes, model.labels_) for model in fits])
+    assert mean == pytest.approx(exact, abs=5e-4)
+
+
+@pytest.mark.parametrize("beta", [9, 10])
+def test_chans_rule_keeps_its_clusters_at_a_large_beta(beta):
+    X, classes = datasets.make_subspace()
+    model = fit(X, start_of(X, 5, 0), weighting="cluster", beta=beta)
+    assert model.n_clusters_ == 5
+    assert metrics.accuracy(classes, model.labels_) > 0.5  # chance gives 0.2
 
 
 @pytest.mark.parametrize("weighting", ["mixed", "global"])

@@ -104,9 +104,9 @@ def test_every_start_with_weights_and_gaps(back_end, rule, init):
     assert_equivalent(back_end, rule, init, True)
 
 
-@pytest.mark.parametrize("weighting", ["mixed", "match", "global"])
+@pytest.mark.parametrize("weighting", ["mixed", "match", "cluster", "global"])
 def test_small_weights_decide_as_in_fractions(back_end, weighting):
-    start, setting = X[[0, 1, 3]], {"weighting": weighting, "beta": 30, "smoothing": 1}
+    start, setting = X[[1, 3, 5]], {"weighting": weighting, "beta": 30, "smoothing": 1}
     exact = ExactFit(X, start, **setting)
     model = gpucat.WeightedKModes(
         K, init=start, tol=0, device=back_end.device, chunk_rows=50, **setting
