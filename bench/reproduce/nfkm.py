@@ -1,4 +1,4 @@
-"""Bai, Liang, Dang and Cao, on fuzzy clustering with between-cluster information: all results."""
+"""Bai, Liang, Dang and Cao, on fuzzy clustering with between-cluster information: its results."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def _convergence(study: Study, page: Page) -> None:
     rows = []
     for label, panel in zip(settings, panels.flat, strict=True):
         histories = results["soybean_small", label]["history"]
-        plots.objectives(panel, histories, f"NFKM on soybean_small, {label}")
+        plots.objectives(panel, histories, label)
         n_rising, lengths = sum(rises(h, first=0) for h in histories), list(map(len, histories))
         rows.append([label, f"{n_rising} of {len(histories)}", f"{min(lengths)} to {max(lengths)}"])
     page.draw("nfkm_convergence", figure)
