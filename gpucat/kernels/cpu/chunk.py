@@ -131,21 +131,27 @@ class CpuChunk(Chunk):
 
     def _reassign(self, table: CostTable, last: _Assignment) -> HostArray:
         """Update `last`, and give the moves: each a row and its old label."""
-        if table.terms is None:
-            return self._reassign_rounded(table, last)
-        before = last.labels.copy()
-        self._reassign_rounded(table, last)
-        close = self._close_rows(table, last)
-        if len(close):
-            last.labels[close], last.limits[close] = Chunk.labels(self._picked(close), table), 0
-        moved = np.flatnonzero(last.labels != before)
-        return np.column_stack([moved.astype(np.int32), before[moved]])
+        if last.costs is not None:
+            last.drift[1:] += self.kernel.drift(table, last.costs)
+        coarse, last.costs = self.kernel.coarse(table), table.rounded(self.layout)
+        margin = 0.0 if table.terms is None else table.rounding_error(self.layout)
+        if 2 * margin > coarse.tie:  # the coarse pass vouches only for leads above a tie
+            return self._settle(table, last, np.arange(self.n_rows, dtype=np.int32))
+        moves = np.empty((self.n_rows, 2), np.int32)
+        doubts = np.empty(self.n_rows if margin else 0, np.int32)
+        n_moves, n_doubts = hard.reassign(
+            self._rows, self.kernel.exact(table), coarse.costs, coarse.unit, coarse.slack,
+            last.drift, last.labels, last.limits, moves, margin, doubts,
+        )  # fmt: skip
+        if not n_doubts:
+            return moves[:n_moves]
+        return np.concat([moves[:n_moves], self._settle(table, last, doubts[:n_doubts])])
 
-    def _close_rows(self, table: CostTable, last: _Assignment) -> HostArray:
-        """The rows whose cluster may owe its lead to rounding. Others lead by more than a tie."""
-        if 2 * table.rounding_error(self.layout) > self.kernel.coarse(table).tie:
-            return np.arange(self.n_rows)
-        return np.flatnonzero(last.limits <= last.drift[1:].take(last.labels))
+    def _settle(self, table: CostTable, last: _Assignment, rows: HostArray) -> HostArray:
+        """Label these rows by the table's terms, and give their moves."""
+        before, after = last.labels[rows], Chunk.labels(self._picked(rows), table)
+        last.labels[rows], last.limits[rows] = after, 0
+        return np.column_stack([rows, before])[after != before]
 
     def _picked(self, indices: HostArray) -> "CpuChunk":
         """Some rows' categories alone."""
@@ -153,17 +159,6 @@ class CpuChunk(Chunk):
         part.n_rows, part.numbers, part.weights, part.cache = len(indices), None, None, {}
         part.narrow, part.wide = self.narrow.take(indices, axis=0), self.wide.take(indices, axis=0)
         return part
-
-    def _reassign_rounded(self, table: CostTable, last: _Assignment) -> HostArray:
-        if last.costs is not None:
-            last.drift[1:] += self.kernel.drift(table, last.costs)
-        coarse, last.costs = self.kernel.coarse(table), table.rounded(self.layout)
-        moves = np.empty((self.n_rows, 2), np.int32)
-        n_moves = hard.reassign(
-            self._rows, self.kernel.exact(table), coarse.costs, coarse.unit, coarse.slack,
-            last.drift, last.labels, last.limits, moves,
-        )  # fmt: skip
-        return moves[:n_moves]
 
     def _count_moves(self, moves: HostArray, labels: HostArray, k: int) -> HostArray:
         # Small integers add twice as fast.

@@ -15,14 +15,19 @@ from gpucat.kernels.cpu.rows import TILE, PackedRows, pad, row_costs
 def reassign(
     rows: PackedRows, exact: HostArray, coarse: HostArray, unit: float,
     slack: int, drift: HostArray, labels: HostArray, limits: HostArray, moves: HostArray,
-) -> int:  # fmt: skip
-    """Update `labels`, where -1 is none yet. Gives the number of `moves`: a row and its old label.
+    margin: float, doubts: HostArray,
+) -> tuple[int, int]:  # fmt: skip
+    """Update `labels`, where -1 is none yet. Gives the numbers of `moves` and of `doubts`.
+
+    A move is a row and its old label. Given a `margin` above 0, a row whose cheapest clusters
+    are that near to a tie is a doubt: it keeps its label, for the caller to settle.
 
     `drift[c + 1]` adds up, over all tables so far, the most that each could shrink the lead of
     cluster c in any row. A row cannot move until its cluster's drift reaches its `limit`.
     """
     listed, close = np.empty(TILE + 3, dtype=np.int64), np.empty(TILE + 3, dtype=np.int64)
-    former, n_moves = np.empty(TILE, dtype=np.int32), 0
+    former, n_moves, n_doubts = np.empty(TILE, dtype=np.int32), 0, 0
+    rechecks, k = slack > 0 or margin > 0, len(drift) - 1
     coarse_sums = np.empty((TILE + 3, len(coarse) * COARSE_LANES), dtype=np.uint16)
     exact_sums = np.empty((TILE + 3, exact.shape[1]))
     for top in range(0, len(labels), TILE):
@@ -41,20 +46,26 @@ def reassign(
             row = close[uint64(n_close)] = listed[uint64(index)]
             former[uint64(index)], labels[uint64(row)] = labels[uint64(row)], label
             limits[uint64(row)] = _float32_below(drift[uint64(label + 1)] + (gap - slack) * unit)
-            n_close += (slack > 0) & (gap <= slack)
+            n_close += rechecks & (gap <= slack)
 
         pad(close, n_close, top)
         for lane in range(0, exact.shape[1], FLOAT_LANES):
             row_costs(rows, close, n_close, exact, lane, exact.shape[1], exact_sums, lane)
+        place = 0
         for index in range(n_close):
-            labels[close[index]] = _exact_choice(exact_sums, index, len(drift) - 1)
-            limits[close[index]] = 0
+            row = close[index]
+            labels[row], limits[row] = _exact_choice(exact_sums, index, k), 0
+            if margin > 0 and _has_rival(exact_sums, index, k, labels[row], margin):
+                while listed[place] != row:
+                    place += 1
+                labels[row], doubts[n_doubts] = former[place], row
+                n_doubts += 1
 
         for index in range(count):
             row, origin = listed[uint64(index)], former[uint64(index)]
             moves[uint64(n_moves), 0], moves[uint64(n_moves), 1] = row, origin
             n_moves += labels[uint64(row)] != origin
-    return n_moves
+    return n_moves, n_doubts
 
 
 @inlined
@@ -85,3 +96,11 @@ def _exact_choice(sums: HostArray, index: int, k: int) -> int:
     while sums[index, label] > lowest + abs(lowest) * TIE:
         label += 1
     return label
+
+
+@inlined
+def _has_rival(sums: HostArray, index: int, k: int, label: int, margin: float) -> bool:
+    limit, n_near = sums[index, label] + abs(sums[index, label]) * TIE + margin, 0
+    for cluster in range(k):
+        n_near += sums[index, cluster] <= limit
+    return n_near > 1
