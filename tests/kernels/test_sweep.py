@@ -87,6 +87,16 @@ def test_near_ties_are_settled_again_when_one_cluster_drifts(seed):
         np.testing.assert_array_equal(compiled.sweep(table).counts, portable.sweep(table).counts)
 
 
+def test_near_ties_are_settled_again_after_a_cluster_grew_cheaper_everywhere():
+    rng = np.random.default_rng(0)
+    codes, layout = random_codes(rng, [2, 3, 2, 4], 200)
+    portable, compiled = source_of(codes, layout, False), source_of(codes, layout, True)
+    costs = rng.integers(2, size=(2, layout.n_slots)).astype(float)
+    for surcharge in (1, -1e-6, 1e-6):
+        table = CostTable(costs + np.array([[surcharge], [0]]))
+        np.testing.assert_array_equal(compiled.sweep(table).counts, portable.sweep(table).counts)
+
+
 @given(
     seed=st.integers(0, 2**32),
     k=st.sampled_from([1, 2, 5, 17]),

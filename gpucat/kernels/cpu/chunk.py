@@ -55,8 +55,9 @@ class CpuKernel:
             fall = self.layout.largest(-change).sum(axis=1)
             ranked = np.sort(fall)[::-1]
             rivals_fall = np.where(fall == ranked[0], ranked[min(1, len(fall) - 1)], ranked[0])
+            # Drift never falls, or a near-tie's limit of 0 would stop being reached.
             # `before` is kept so that no other array can take its id.
-            return rise + rivals_fall + self.coarse(table).tie, before
+            return np.maximum(rise + rivals_fall, 0) + self.coarse(table).tie, before
 
         return table.derive((self, id(before)), bound)[0]
 
