@@ -1,6 +1,7 @@
 """Packed rows behind the interface of a chunk."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,8 +55,9 @@ class CpuKernel:
             fall = self.layout.largest(-change).sum(axis=1)
             ranked = np.sort(fall)[::-1]
             rivals_fall = np.where(fall == ranked[0], ranked[min(1, len(fall) - 1)], ranked[0])
+            # Drift never falls, or a near-tie's limit of 0 would stop being reached.
             # `before` is kept so that no other array can take its id.
-            return rise + rivals_fall + self.coarse(table).tie, before
+            return np.maximum(rise + rivals_fall, 0) + self.coarse(table).tie, before
 
         return table.derive((self, id(before)), bound)[0]
 
@@ -129,15 +131,35 @@ class CpuChunk(Chunk):
         return _Assignment(None, labels, limits, np.zeros(k + 1), np.zeros_like(table.costs))
 
     def _reassign(self, table: CostTable, last: _Assignment) -> HostArray:
+        """Update `last`, and give the moves: each a row and its old label."""
         if last.costs is not None:
             last.drift[1:] += self.kernel.drift(table, last.costs)
         coarse, last.costs = self.kernel.coarse(table), table.rounded(self.layout)
+        margin = 0.0 if table.terms is None else table.rounding_error(self.layout)
+        if 2 * margin > coarse.tie:  # the coarse pass vouches only for leads above a tie
+            return self._settle(table, last, np.arange(self.n_rows, dtype=np.int32))
         moves = np.empty((self.n_rows, 2), np.int32)
-        n_moves = hard.reassign(
+        doubts = np.empty(self.n_rows if margin else 0, np.int32)
+        n_moves, n_doubts = hard.reassign(
             self._rows, self.kernel.exact(table), coarse.costs, coarse.unit, coarse.slack,
-            last.drift, last.labels, last.limits, moves,
+            last.drift, last.labels, last.limits, moves, margin, doubts,
         )  # fmt: skip
-        return moves[:n_moves]
+        if not n_doubts:
+            return moves[:n_moves]
+        return np.concat([moves[:n_moves], self._settle(table, last, doubts[:n_doubts])])
+
+    def _settle(self, table: CostTable, last: _Assignment, rows: HostArray) -> HostArray:
+        """Label these rows by the table's terms, and give their moves."""
+        before, after = last.labels[rows], Chunk.labels(self._picked(rows), table)
+        last.labels[rows], last.limits[rows] = after, 0
+        return np.column_stack([rows, before])[after != before]
+
+    def _picked(self, indices: HostArray) -> "CpuChunk":
+        """Some rows' categories alone."""
+        part = copy(self)
+        part.n_rows, part.numbers, part.weights, part.cache = len(indices), None, None, {}
+        part.narrow, part.wide = self.narrow.take(indices, axis=0), self.wide.take(indices, axis=0)
+        return part
 
     def _count_moves(self, moves: HostArray, labels: HostArray, k: int) -> HostArray:
         # Small integers add twice as fast.
