@@ -60,12 +60,12 @@ def _faster_kmodes(table: Any, k: int) -> Any:
     return model.predict(table)
 
 
-def _one_hot_kmeans(table: Any, k: int, random_state: int = 0) -> Any:
+def _one_hot_kmeans(table: Any, k: int, random_state: int = 0, n_init: int = 1) -> Any:
     from sklearn.cluster import KMeans
     from sklearn.preprocessing import OneHotEncoder
 
     one_hot = OneHotEncoder(sparse_output=False, dtype="float32").fit_transform(table)
-    return KMeans(k, n_init=1, random_state=random_state).fit(one_hot).labels_
+    return KMeans(k, n_init=n_init, random_state=random_state).fit(one_hot).labels_
 
 
 def _fitted_stepmix(table: Any, k: int, random_state: int = 0) -> Any:

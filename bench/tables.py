@@ -27,6 +27,16 @@ def census(rows: int, planted: int = 10, seed: int = 0) -> Table:
     return Table("Census-like (synthetic)", *make_census_like(rows, planted, seed))
 
 
+def rating_scales(rows: int = 1000, seed: int = 0) -> Table:
+    """Three groups take sides on 14 scales from 1 to 5. In each, half the people are emphatic."""
+    generator = np.random.default_rng(seed)
+    truth, is_emphatic = generator.integers(3, size=rows), generator.random(rows) < 0.5
+    sides = np.stack([generator.permutation([-1, 0, 1]) for _ in range(14)], axis=1)[truth]
+    strays = generator.random(sides.shape) < 0.2
+    sides = np.where(strays, generator.integers(-1, 2, sides.shape), sides)
+    return Table("Rating scales (synthetic)", 3 + sides * (1 + is_emphatic[:, None]), truth)
+
+
 def text(rows: int) -> Table:
     return Table("Census-like (synthetic) as pandas text", *make_census_like(rows), as_text=True)
 

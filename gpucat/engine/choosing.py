@@ -1,7 +1,8 @@
-"""How many clusters a table has: the k with the best silhouette, among those that fit well.
+"""How many clusters a table has: the k at which the fit abruptly stops improving.
 
-A k fits well from where it gains half of what AIC's choice gains over one cluster, up to that
-choice. BIC, the stricter criterion, says whether there is any structure at all.
+In most real tables it never does, and the choice is then the best silhouette among the k that fit
+well: from where half of AIC's gain over one cluster is made, up to AIC's own choice. BIC, the
+stricter criterion, says whether there is any structure at all.
 """
 
 import math
@@ -33,6 +34,7 @@ _MOST_LADDERS = 4
 _SWEEPS = 8
 _LEAST_GAIN = 1e-4  # per row
 _ENOUGH_OF_THE_GAIN = 0.5
+_ABRUPT = 5  # times what all further clusters gain
 
 
 @dataclass(frozen=True)
@@ -131,12 +133,23 @@ def _lowest(scores: dict[int, Score], criterion: str) -> int:
     return min(sorted(scores), key=lambda k: getattr(scores[k], criterion))
 
 
+def _abrupt_stop(scores: dict[int, Score]) -> int | None:
+    """BIC's choice, if its last cluster gains far more than all the next."""
+    k = _lowest(scores, "bic")
+    if not 1 < k < max(scores):
+        return None
+    later = scores[k].aic - min(score.aic for score in scores.values() if score.k >= k)
+    return k if scores[k - 1].aic - scores[k].aic > _ABRUPT * later else None
+
+
 def _ranked(scores: dict[int, Score], candidates: Sequence[int]) -> KRanking:
     has_structure, high = _lowest(scores, "bic") > 1, _lowest(scores, "aic")
     gains = {k: scores[1].aic - score.aic for k, score in scores.items()}
     low = min(k for k in gains if gains[k] >= _ENOUGH_OF_THE_GAIN * gains[high])
-    fitted = [k for k in candidates if k in scores]
-    if has_structure:
+    fitted, stop = [k for k in candidates if k in scores], _abrupt_stop(scores)
+    if stop is not None:
+        ranking = sorted(fitted, key=lambda k: (k != stop, scores[k].bic))
+    elif has_structure:
         ranking = sorted(fitted, key=lambda k: (max(low - k, k - high, 0), -scores[k].silhouette))
     else:
         ranking = sorted(fitted, key=lambda k: scores[k].bic)
@@ -146,6 +159,10 @@ def _ranked(scores: dict[int, Score], candidates: Sequence[int]) -> KRanking:
     well = str(low) if low == high else well
     if not has_structure:
         reason = NO_STRUCTURE
+    elif stop == ranking[0]:
+        reason = "it fits far better than one cluster fewer, and more clusters add little"
+    elif stop is not None:
+        reason = f"it has the lowest BIC of those allowed, though {stop} fits better"
     elif not low <= ranking[0] <= high:
         reason = f"it is the nearest allowed to those that fit well by AIC ({well})"
     elif low == high:

@@ -36,7 +36,7 @@ def consensus(table: SmallTable, k: int, n_rounds: int | None, rng: np.random.Ge
     if k == 1:
         return table.one_cluster()
     work = k * (len(table.rows) + 200) * table.marginals.layout.n_slots
-    n_rounds = n_rounds or int(np.clip(_WORK_BUDGET // work, 1, _MOST_ROUNDS))
+    n_rounds = n_rounds or int(np.clip(round((_WORK_BUDGET / work) ** 0.5), 1, _MOST_ROUNDS))
     report("Searching for a start")
     rule = ShrunkClassRule()
     fitted = settled(table, rule, varied_starts(table, k, n_rounds, rng))

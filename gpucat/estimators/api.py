@@ -171,9 +171,9 @@ def choose_k(
 ) -> Selection:
     """Choose the number of clusters, and fit a model with it.
 
-    `best` is the k with the best silhouette, of those that fit well by AIC. With
-    `method="latent_class", smoothing=0` the scores are the fit table of latent class analysis, and
-    `best` has the lowest BIC. Print the result to see them.
+    `best` is the k at which the fit abruptly stops improving, or else the one with the best
+    silhouette of those that fit well. With `method="latent_class", smoothing=0` the scores are the
+    fit table of latent class analysis, and `best` has the lowest BIC. Print the result to see them.
 
     Parameters
     ----------

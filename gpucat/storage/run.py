@@ -54,6 +54,7 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
         "history": [write_value(float(cost)) for cost in run.history],
         "restarts": list(run.restarts),
         "ending": run.ending,
+        **({"starts": list(run.starts)} if run.starts else {}),
     }
 
 
@@ -116,7 +117,11 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
     history, ending = fields(section, "history", float), field(section, "ending", str)
     require(history and ending in get_args(Ending), "the record of its sweeps is incomplete")
     restarts = fields(section, "restarts", int)
-    return Run(table, counts, members, history, restarts, cast(Ending, ending))
+    starts = None
+    if "starts" in section:
+        n_best, n_starts = fields(section, "starts", int)
+        starts = n_best, n_starts
+    return Run(table, counts, members, history, restarts, cast(Ending, ending), starts)
 
 
 def _read_terms(section: Any, archive: Archive, shape: tuple[int, int]) -> CostTerms | None:

@@ -1,10 +1,11 @@
 import json
+import warnings
 
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import gpucat
-from bench import sides, tables
+from bench import labelled, sides, tables
 from bench.__main__ import main
 from bench.objective import mixture_fit
 from bench.suites import quality
@@ -19,13 +20,16 @@ def run(line, tmp_path):
 
 def test_the_defaults_ari_is_judged(tmp_path, monkeypatch):
     monkeypatch.setattr(quality, "SEEDS", [3])
-    monkeypatch.setattr(gpucat.datasets, "names", lambda: ["lung_cancer"])
-    saved = run("quality --cases ten-sets --peers kmodes", tmp_path)
+    monkeypatch.setattr(labelled, "NAMES", ["lung_cancer"])
+    saved = run("quality --cases labelled --peers kmodes", tmp_path)
     ari = {found["side"]: found["ari"][0] for found in saved["measurements"]}
-    assert ari.keys() == {*METHODS, sides.KMODES} - {"kprototypes"}
-    table = tables.bundled("lung_cancer")
-    own = adjusted_rand_score(table.truth, gpucat.fit(table.codes, 3, random_state=3).labels_)
-    assert [t["value"] for t in saved["targets"]] == [own, ari[sides.KMODES] - own, None, None]
+    assert ari.keys() == {*METHODS, sides.KMODES}
+    table = labelled.load("lung_cancer")
+    with warnings.catch_warnings(action="ignore"):
+        fits = [gpucat.fit(table.frame, k, random_state=3) for k in (3, "auto")]
+    own, chosen = (adjusted_rand_score(table.truth, model.labels_) for model in fits)
+    lead = ari[sides.KMODES] - own
+    assert [t["value"] for t in saved["targets"]] == [own, chosen, lead, None, None]
 
 
 def test_the_judged_cost_is_that_of_kprototypes(tmp_path):

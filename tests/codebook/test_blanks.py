@@ -69,8 +69,9 @@ def test_a_scale_through_zero_has_no_code_for_blank(people):
 
 def test_blanks_in_new_rows_cost_nothing_where_the_fit_had_none(people):
     table = people.ask(8)
-    costs = fit(table).transform({name: [None] for name in table})
-    assert costs.tolist() == [[0, 0, 0]]
+    model = fit(table)
+    costs = model.transform({name: [None] for name in table})
+    np.testing.assert_allclose(costs, [-np.log(model.weights_)])  # the class's prior alone
 
 
 def test_the_estimators_take_it_only_when_asked(people):

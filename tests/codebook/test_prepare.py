@@ -67,8 +67,7 @@ def test_words_among_many_numbers_keep_their_own_categories(export, tmp_path):
     frame = export.assign(age=answers)
     model = prepared(frame)
     assert model.categories_[0].tolist()[4:] == ["60 to 69", "Not sure", "Prefer not to say"]
-    shares = model.cluster_sizes_ @ model.frequencies_[0]
-    assert shares[5:] == pytest.approx([5, 50])
+    assert model._model.run.counts.marginals.counts[5:7].tolist() == [5, 50]
     model.save(tmp_path / "model")
     loaded = gpucat.load(tmp_path / "model")
     np.testing.assert_array_equal(loaded.predict(frame), model.labels_)

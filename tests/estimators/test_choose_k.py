@@ -30,7 +30,8 @@ def test_overlapping_clusters_in_a_larger_table(k):
 
 def test_the_scores_are_those_of_a_latent_class_model():
     X, _ = real("breast_cancer")
-    scores, model = gpucat.choose_k(X).to_frame(), gpucat.LatentClass(2, random_state=0).fit(X)
+    scores = gpucat.choose_k(X, prepare=False).to_frame()  # so that no column is a scale
+    model = gpucat.LatentClass(2, random_state=0).fit(X)
     assert scores.loc[2, "bic"] == pytest.approx(model.bic(), rel=1e-4)
     silhouette = gpucat.metrics.silhouette_score(X, model.labels_)
     assert scores.loc[2, "silhouette"] == pytest.approx(silhouette, abs=0.005)

@@ -34,7 +34,7 @@ def test_planted_clusters_are_stable_and_noise_is_not(method):
 
 def test_an_arbitrary_split_is_told_from_the_true_clusters():
     X = planted()
-    model = gpucat.fit(X, 4, n_init=1)
+    model = gpucat.fit(X, 4, method="mkm_ndm", n_init=1)
     by_size = model.stability(X, 8).jaccard[np.argsort(model.cluster_sizes_)]
     assert by_size[:2].max() < 0.75 < by_size[2:].min()
 

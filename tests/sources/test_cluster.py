@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import time
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -168,7 +169,9 @@ def test_a_scheduler_that_does_not_answer(tmp_path, capsys):
 
 
 def test_a_worker_killed_in_mid_fit(client, people):
-    expected, killed = gpucat.fit(people, 4, init="cao", tol=0), []
+    # A hard method, whose sums are exact however the rows are split.
+    fit = partial(gpucat.fit, n_clusters=4, method="mkm_ndm", init="cao", tol=0)
+    expected, killed = fit(people), []
 
     def kill_one(activity, _):
         if activity.startswith("Sweep 2:"):
@@ -177,7 +180,7 @@ def test_a_worker_killed_in_mid_fit(client, people):
             os.kill(killed[0], signal.SIGKILL)
 
     with listening(kill_one):
-        model = gpucat.fit(dd.from_pandas(people, npartitions=6), 4, init="cao", tol=0)
+        model = fit(dd.from_pandas(people, npartitions=6))
     assert len(killed) == 1
     assert model.n_iter_ > 2
     np.testing.assert_array_equal(model.labels_, expected.labels_)
