@@ -42,6 +42,7 @@ DESCENDING = {
     "global": ("WeightedKModes", {"weighting": "global"}),
     "global_annealed": ("WeightedKModes", {"weighting": "global", "separation": "anneal"}),
     "latent_class": ("LatentClass", {}),
+    "shrunk_classes": ("LatentClass", {"smoothing": "auto"}),
     # Numbers where a test's table has them, and otherwise plain k-modes.
     "kprototypes": ("KPrototypes", {}),
 }

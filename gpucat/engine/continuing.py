@@ -30,6 +30,7 @@ def continued(
     moves: HostArray,
     batch: Source,
     inference: Inference,
+    row_weight: float,
     rule: Rule,
     k: int,
     limits: Limits,
@@ -45,7 +46,11 @@ def continued(
     old = run.counts.marginals
     totals = moved(old.counts) + inference.counted_by(batch.count_all)
     marginals = replace(old, layout=layout, counts=totals, ignored=moves[old.ignored])
-    marginals = replace(marginals, unanswered=old.unanswered + count_unanswered(batch, marginals))
+    marginals = replace(
+        marginals,
+        row_weight=row_weight + (old.row_weight - row_weight) * old.weight / marginals.weight,
+        unanswered=old.unanswered + count_unanswered(batch, marginals),
+    )
     shares, members = (
         replace(part.totals, counts=moved(part.totals.counts)) for part in (run.counts, run.members)
     )

@@ -27,8 +27,8 @@ from gpucat.model.user_start import encode_start
 from gpucat.model.weighing import (
     check_one_kind_of_weight,
     for_choice_of_k,
+    row_weight_of,
     weigh_by_column,
-    with_row_weight,
 )
 from gpucat.readers.table import Table
 from gpucat.rules.counts import Marginals
@@ -69,7 +69,7 @@ def fit(
         del counts  # its lists of values can be large
         source = runner.encode(inference, table.positions, max(method.candidates()))
         marginals = method.marginals(inference, source, options)
-        marginals = with_row_weight(marginals, weights, weight is not None)
+        marginals = replace(marginals, row_weight=row_weight_of(weights, weight is not None))
         plan = Plan(start, method.n_starts(), method.limits(), rng)
         k, k_ranking, run = _chosen_run(source, marginals, method, plan, weights, n_draws)
         labels = table.device.put(source.labels(run.table))

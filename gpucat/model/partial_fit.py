@@ -8,7 +8,7 @@ from gpucat.codebook.extend import extend_codebook
 from gpucat.engine.continuing import continued
 from gpucat.errors import InputError
 from gpucat.model.model import Model
-from gpucat.model.weighing import find_weight, weigh_by_column
+from gpucat.model.weighing import find_weight, row_weight_of, weigh_by_column
 from gpucat.readers.table import Table
 from gpucat.sources.batches import check_weights
 from gpucat.sources.runners import open_runner
@@ -31,9 +31,10 @@ def partial_fit(model: Model, table: Table, sample_weight: Any = None) -> tuple[
         counts = runner.count_values(refuses_early=False)
         inference, moves = extend_codebook(codebook, counts, method.missing == "error")
         if weight is not None:
-            weigh_by_column(runner, counts, len(positions), codebook.weight_scale)
+            weights, _ = weigh_by_column(runner, counts, len(positions), codebook.weight_scale)
         source = runner.encode(inference, [*positions, _NO_POSITION], k)
-        run = continued(model.run, moves, source, inference, rule, k, limits)
+        row_weight = row_weight_of(weights, weight is not None)
+        run = continued(model.run, moves, source, inference, row_weight, rule, k, limits)
         labels = table.device.put(source.labels(run.table))
     grown = replace(
         model, codebook=inference.codebook, run=run.bare(), n_rows=source.n_rows,

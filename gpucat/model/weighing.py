@@ -35,13 +35,11 @@ def check_one_kind_of_weight(weight_position: int | None, sample_weight: Any) ->
         raise InputError("The rows have both a weight column and sample_weight. Give only one.")
 
 
-def with_row_weight(
-    marginals: Marginals, weights: HostArray | None, are_survey_weights: bool
-) -> Marginals:
+def row_weight_of(weights: HostArray | None, are_survey_weights: bool) -> float:
     """Whole weights are copies of rows. Others are worth Kish's effective sample size."""
     if weights is None or not (are_survey_weights or (weights % 1).any()):
-        return marginals
-    return replace(marginals, row_weight=kish_row_weight(weights))
+        return 1.0
+    return kish_row_weight(weights)
 
 
 def for_choice_of_k(source: Source, marginals: Marginals, weights: HostArray | None) -> Marginals:

@@ -96,3 +96,15 @@ def test_mistakes_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"extra \[plot\]"):
         plot.convergence(model)
+
+
+def test_item_probabilities_are_the_frequencies_with_a_scale_in_order():
+    table = {"view": ["Agree"] * 3 + ["Neutral"] + ["Disagree"] * 2, "$5 or $6": list("aaaabb")}
+    model = gpucat.fit(table, 2, method="kmodes", init=[["Agree", "a"], ["Disagree", "b"]])
+    figure = plot.item_probabilities(model)
+    figure.savefig(io.BytesIO())
+    axes = figure.axes[0]
+    legend = [text.get_text().strip() for text in axes.get_legend().get_texts()]
+    assert legend == ["Disagree", "Neutral", "Agree"]
+    assert [bar.get_width() for bar in axes.patches] == [0, 1, 0.25, 0, 0.75, 0]
+    assert row_labels(figure) == ["0 (67%)", "1 (33%)"]
