@@ -134,9 +134,9 @@ def _lowest(scores: dict[int, Score], criterion: str) -> int:
 
 
 def _abrupt_stop(scores: dict[int, Score]) -> int | None:
-    """BIC's choice, if its last cluster gains far more than all the next."""
+    """BIC's choice, if one cluster fewer is worse than one more, and the next add little."""
     k = _lowest(scores, "bic")
-    if not 1 < k < max(scores):
+    if not 1 < k < max(scores) or scores[k - 1].bic < scores[k + 1].bic:
         return None
     later = scores[k].aic - min(score.aic for score in scores.values() if score.k >= k)
     return k if scores[k - 1].aic - scores[k].aic > _ABRUPT * later else None

@@ -26,6 +26,7 @@ from gpucat.rules.shrinkage import ShrunkClassRule
 _ROUGH_SWEEPS, _SWEEPS = 6, 15
 _LEAST_GAIN = 1e-4  # per row
 _MOST_ROUNDS = 4
+_AMPLE_SPARE = 12
 _WORK_BUDGET = 3e7
 _NEAR_TIE = 0.01  # of the best start's gain over one cluster
 _LEAST_TOTAL_GAIN = 10.0
@@ -59,8 +60,9 @@ def settled(
 def rough_clusters(
     table: SmallTable, space: Space, k: int, n_fits: int, rng: np.random.Generator
 ) -> list[Counts]:
-    """k-means with 3k clusters, to be merged down. Extra ones make it rare to miss a true one."""
-    many = max(k, min(3 * k, len(table.rows) // 2))
+    """k-means with up to 3k clusters. The spare ones make it rare to miss a true one."""
+    n_spare = max(min(2 * k, _AMPLE_SPARE), k // 2)
+    many = max(k, min(k + n_spare, len(table.rows) // 2))
     seeds = [table.random_start(many, rng) for _ in range(n_fits)]
     return settled(table, CentreRule(space=space), seeds, _ROUGH_SWEEPS)
 
@@ -74,7 +76,7 @@ def hard_objective(table: SmallTable, rule: Rule, counts: Counts) -> float:
 def varied_starts(
     table: SmallTable, k: int, n_rounds: int, rng: np.random.Generator
 ) -> list[Counts]:
-    """k-means and latent classes, each merged down from 3k clusters, and k-means on a few axes."""
+    """k-means and latent classes, each merged down from too many, and k-means on a few axes."""
     space = Space(table.marginals)
     k_means, rough = CentreRule(space=space), rough_clusters(table, space, k, 2 * n_rounds, rng)
     classes = settled(table, ShrunkClassRule(), rough[n_rounds:], _ROUGH_SWEEPS)

@@ -27,21 +27,23 @@ def count_by_label(source: Source, marginals: Marginals, labeller: Labeller, k: 
 
 
 def silhouette(
-    source: Source, marginals: Marginals, labeller: Labeller, k: int, uses_order: bool = False
+    source: Source, marginals: Marginals, labeller: Labeller, k: int, as_prepared: bool = False
 ) -> float:
     """The weighted mean silhouette, where a weight is that many copies of the row.
 
     Two rows are as far apart as the summed weight of the columns in which they differ; ignored
     cells and number columns add nothing. A row scores 0 if its cluster weighs 1 or less, or if
-    no other cluster has rows. With `uses_order`, two answers on a scale differ by its steps.
+    no other cluster has rows. With `as_prepared`, two answers on a scale differ by its steps, and
+    a cluster's ignored cells are like its others, or one of many blanks would be near every row.
     """
     counts = count_by_label(source, marginals, labeller, k)
     if np.count_nonzero(counts.weights) < 2:
         return 0.0
     mismatches = marginals.layout.spread(counts.sizes) - counts.values
-    if uses_order:
+    if as_prepared:
         steps = steps_of(marginals)
-        wide, values = steps.marginals.layout, steps.counts(counts.values)
+        wide = steps.marginals.layout
+        values = steps.counts(counts.frequencies * counts.weights[:, None])
         mismatches = steps.costs(wide.spread(wide.total(values)) - values)
     distances = CostTable(mismatches * marginals.slot_weights)
     total = sum(source.map(partial(_summed_scores, labeller, distances, counts.weights)))
