@@ -10,9 +10,10 @@ _SHARED = {
 n_clusters : int, sequence of int or "auto", default=8
     The number of clusters, or the numbers to choose among. "auto" is 2 to 10.""",
     "parameters": """\
-init : str or table of k rows, default="auto"
+init : str, table of k rows or fitted estimator, default="auto"
     The start: "auto" searches for a good one; "random", "huang", "cao", "bai" and "k-modes++"
-    are the published ones. Rows are given in the table's own values.
+    are the published ones. Rows are given in the table's own values. A fitted estimator's clusters
+    keep their numbers.
 n_init : int or "auto", default="auto"
     How many starts, or rounds of the search, to try.
 max_iter : int, default=100
