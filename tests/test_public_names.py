@@ -84,6 +84,7 @@ def test_results():
     cluster = profile.clusters[0]
     results = [profile, cluster, cluster.traits[0], cluster.means[0]]
     results += [model.importance(), model.stability(MIXED, 2)]
+    results += [gpucat.LatentClass(2, random_state=0).fit(MIXED).residuals(MIXED)]
     results += [model.codebook_, model.codebook_["kind"]]
     for result, (what, members) in zip(results, section("Results"), strict=True):
         assert public(result) - public(Mapping) == names(members).keys(), what
