@@ -33,8 +33,9 @@ class EarlierModel:
         old, layout = self.run.table, codebook.layout
         by_name = self.codebook.has_names and codebook.has_names
         shared = _matches(self.codebook.categorical, codebook.categorical, by_name)
-        shared_numbers = _matches(self.codebook.numeric, codebook.numeric, by_name)
-        if not (shared or shared_numbers):
+        were_numbers = _matches(self.codebook.numeric, codebook.categorical, by_name)
+        means = self._means_for(codebook, by_name)
+        if not (shared or were_numbers or means):
             raise InputError(
                 "init is a model that shares no column with this table. It was fitted on "
                 f"{listing(self.codebook.read_names)}. Rename the columns to match."
@@ -49,13 +50,31 @@ class EarlierModel:
             codes = _old_codes(self.codebook.categorical[before], column)[: column.n_categories]
             slots = layout.starts[now] + np.arange(len(codes))
             costs[:, slots] += old_costs[:, self.codebook.layout.starts[before] + codes]
-        centres = np.zeros((len(self), len(codebook.numeric))) if codebook.numeric else None
-        for before, now in shared_numbers:
-            assert centres is not None
+        for before, now in were_numbers:
             assert old.centres is not None
-            a, b = self.codebook.numeric[before], codebook.numeric[now]
-            centres[:, now] = (old.centres[:, before] * a.scale + a.mean - b.mean) / b.scale
+            number, amounts = self.codebook.numeric[before], _amounts(codebook.categorical[now])
+            gaps = (amounts - number.mean) / number.scale - old.centres[:, [before]]
+            costs[:, layout.starts[now] + np.arange(len(amounts))] += np.nan_to_num(gaps) ** 2
+        centres = np.zeros((len(self), len(codebook.numeric))) if codebook.numeric else None
+        for now, mean in means.items():
+            assert centres is not None
+            centres[:, now] = (mean - codebook.numeric[now].mean) / codebook.numeric[now].scale
         return CostTable(costs, softmax=old.softmax and centres is None, centres=centres)
+
+    def _means_for(self, codebook: Codebook, by_name: bool) -> dict[int, HostArray]:
+        """The clusters' means, by place among the new number columns. Old bins give rough ones."""
+        means, own, counts = {}, self.codebook, self.run.counts
+        for before, now in _matches(own.numeric, codebook.numeric, by_name):
+            assert self.run.table.centres is not None
+            number = own.numeric[before]
+            means[now] = self.run.table.centres[:, before] * number.scale + number.mean
+        for before, now in _matches(own.categorical, codebook.numeric, by_name):
+            amounts = _amounts(own.categorical[before])
+            if len(known := np.flatnonzero(~np.isnan(amounts))):
+                # A cluster with no amount at all takes the middle.
+                shares = counts.frequencies[:, own.layout.starts[before] + known] + 1e-12
+                means[now] = shares @ amounts[known] / shares.sum(axis=1)
+        return means
 
 
 def _matches(
@@ -78,12 +97,25 @@ def _old_codes(old: CategoryColumn, new: CategoryColumn) -> HostArray:
     if isinstance(old, OptionColumn) and isinstance(new, OptionColumn):
         codes[:-1] = np.arange(len(new.values))
     elif isinstance(new, BinnedColumn) and len(new.edges):
-        edges = new.edges
-        middles = np.concat(
-            [np.nextafter(edges[:1], -np.inf), edges[:-1] / 2 + edges[1:] / 2, edges[-1:]]
-        )
+        middles = _middles(new.edges)
         codes[: len(middles)] = _codes_of_numbers(old, middles)
     return codes
+
+
+def _middles(edges: HostArray) -> HostArray:
+    """A number in each bin. An outer bin has no middle, and gives its inner end."""
+    return np.concat([np.nextafter(edges[:1], -np.inf), edges[:-1] / 2 + edges[1:] / 2, edges[-1:]])
+
+
+def _amounts(column: CategoryColumn) -> HostArray:
+    """What the first codes stand for, or NaN for a word."""
+    if not isinstance(column, BinnedColumn):
+        return as_numbers(column.values)
+    amounts, edges = _middles(column.edges), column.edges
+    if len(edges):  # the outer bins lie beyond their edges, and must differ if they share one
+        reach = (edges[-1] / 2 - edges[0] / 2) / len(edges) or abs(edges[0]) / 2 or 0.5
+        amounts[[0, -1]] += [-reach, reach]
+    return amounts
 
 
 def _codes_of_numbers(column: CategoryColumn, numbers: HostArray) -> HostArray:

@@ -92,3 +92,19 @@ def test_what_cannot_be_gone_on_from(waves):
         fit(late.add_prefix("new "), init=model)
     with pytest.raises(InputError, match="not fitted"):
         fit(late, init=KModes(3))
+
+
+@pytest.mark.parametrize("decimals", [-1, 3], ids=["few values", "bins"])
+@pytest.mark.parametrize("noise", [{}, {"c": np.resize(["x", "y"], 300)}], ids=["alone", "noise"])
+@pytest.mark.parametrize(
+    ("first", "then"), [("kprototypes", "mkm_ndm"), ("mkm_ndm", "kprototypes")]
+)
+def test_a_column_may_be_numbers_to_one_model_and_categories_to_the_other(
+    first, then, noise, decimals
+):
+    rng, group = np.random.default_rng(0), np.repeat([2, 0, 1], [120, 60, 120])
+    amounts = rng.normal(np.array([500.0, 100, 300])[group], 4, size=(4, 300)).round(decimals)
+    table = pd.DataFrame(dict(zip("abde", amounts, strict=True)) | noise)
+    model = fit(table, 3, method=first)
+    assert len(set(zip(group, model.labels_, strict=True))) == 3
+    np.testing.assert_array_equal(fit(table, method=then, init=model).labels_, model.labels_)
