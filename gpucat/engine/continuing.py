@@ -10,6 +10,7 @@ import numpy as np
 from gpucat.arrays import Array, HostArray
 from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.codebook.infer import Inference
+from gpucat.engine.default_fit import filled_run
 from gpucat.engine.distances import best_rows, density, nearest_distance
 from gpucat.engine.loop import Limits, Run, descend
 from gpucat.engine.observations import count_unanswered
@@ -17,6 +18,7 @@ from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.rule import Rule
+from gpucat.rules.shrinkage import ShrunkClassRule
 from gpucat.sources.source import Source
 
 Result = TypeVar("Result")
@@ -55,9 +57,12 @@ def continued(
         replace(part.totals, counts=moved(part.totals.counts)) for part in (run.counts, run.members)
     )
     start = _with_seeds(Counts.of_sweep(shares, marginals), batch, k)
+    source = _AfterPast(batch, shares, members, run.table.centres)
     if not start.fresh.any():
         limits = replace(limits, max_iter=_SWEEPS_PER_BATCH)
-    return descend(_AfterPast(batch, shares, members, run.table.centres), [rule], start, limits)
+    elif isinstance(rule, ShrunkClassRule):
+        return filled_run(source, start, len(start), limits)
+    return descend(source, [rule], start, limits)
 
 
 class _AfterPast(Source):

@@ -41,7 +41,7 @@ class Model(HasRenamedFields):
     def sizes(self) -> HostArray:
         """(k,) the weight of each cluster's rows, in integers if every one is whole."""
         sizes = self.run.members.weights
-        return sizes if (sizes % 1).any() else sizes.astype(np.int64)
+        return sizes if (sizes % 1).any() or sizes.sum() >= 2.0**63 else sizes.astype(np.int64)
 
     @property
     def n_observations(self) -> int:

@@ -159,3 +159,16 @@ def test_joined_bins_read_as_one_range():
     assert "age = 0 to 39" in str(
         gpucat.fit(table, 2, roles={"age": "number"}, columns=[0, 1, 2, 3]).profile()
     )
+
+
+@pytest.mark.parametrize("k", [5, 8])
+def test_a_batch_adds_the_clusters_that_are_asked_for(k):
+    table = People(300).ask(6, loyalty=0.6)
+    model = gpucat.fit(table, 3).set_params(n_clusters=k).partial_fit(table)
+    assert (model.n_clusters_, model.cluster_sizes_.sum()) == (k, 600)
+    np.testing.assert_array_equal(model.predict(table), model.labels_)
+
+
+def test_sizes_beyond_the_integers_stay_floats():
+    model = gpucat.fit(rows("aa aa bb"), 2, prepare=False, sample_weight=[1e20] * 3)
+    assert model.cluster_sizes_ == pytest.approx([2e20, 1e20])
