@@ -11,11 +11,13 @@ import numpy as np
 from gpucat.engine.abreast import Entrant, race
 from gpucat.engine.consensus import settled, varied_starts
 from gpucat.engine.loop import Limits, Run, best_runs, descend
+from gpucat.engine.observations import MOST_CELLS_FOLDED
 from gpucat.engine.small_table import SmallTable
 from gpucat.kernels.cost_table import Totals
 from gpucat.progress import report
 from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.latent_class import LatentClassRule
+from gpucat.sources.sampling import sampled_rows
 from gpucat.sources.source import Source
 
 PLAIN = LatentClassRule(smoothing=0.0)
@@ -33,13 +35,15 @@ def likeliest_run(
     rng: np.random.Generator,
 ) -> Run:  # fmt: skip
     # However unequal the weights, they are taken as they come: the maximum is the same.
-    marginals_as_given = replace(marginals, row_weight=1.0)
-    table = sample_for_maximum(source, marginals_as_given, k, rng)
+    # Only small ones are scaled up, since the heats' gains are in observations.
+    marginals_as_given = replace(marginals, row_weight=min(marginals.row_weight, 1.0))
+    size = _sample_size(source, marginals, k, rng)
+    table = SmallTable.drawn(source, marginals_as_given, size, k, rng)
     starts = likely_starts(table, k, n_starts or _affordable_starts(table, k), rng)
     found = climbed(table, starts)
     best = [fit for fit in found if fit.cost <= found[0].cost + SAME_MAXIMUM]
     finalists = [table.widened(found[0].counts, marginals_as_given)]
-    if source.n_rows > _sample_size(marginals, k):
+    if source.n_rows > size:
         # A sample may rank the maxima wrongly, and a 0 in it would stay 0 for ever.
         others = found[len(best) :][: _FINALISTS - 1]
         finalists += [table.widened(fit.counts, marginals_as_given) for fit in others]
@@ -56,7 +60,7 @@ def likeliest_run(
 def sample_for_maximum(
     source: Source, marginals: Marginals, k: int, rng: np.random.Generator
 ) -> SmallTable:
-    return SmallTable.drawn(source, marginals, _sample_size(marginals, k), k, rng)
+    return SmallTable.drawn(source, marginals, _sample_size(source, marginals, k, rng), k, rng)
 
 
 def likely_starts(
@@ -87,8 +91,14 @@ def climbed(table: SmallTable, starts: Sequence[Counts], n_heats: int = 4) -> li
     return ahead
 
 
-def _sample_size(marginals: Marginals, k: int) -> int:
-    return max(100 * k, min(_MOST_ROWS, _MOST_CELLS // marginals.layout.n_columns))
+def _sample_size(source: Source, marginals: Marginals, k: int, rng: np.random.Generator) -> int:
+    """Every row, if they fold into few enough patterns, as those of a few items do."""
+    n_rows, n_columns = source.n_rows, marginals.layout.n_columns
+    size = max(100 * k, min(_MOST_ROWS, _MOST_CELLS // n_columns))
+    if size < n_rows <= MOST_CELLS_FOLDED // n_columns:
+        patterns, _ = sampled_rows(source, n_rows, marginals.weight, rng)
+        return n_rows if len(patterns) <= size else size
+    return size
 
 
 def _affordable_starts(table: SmallTable, k: int) -> int:
@@ -104,5 +114,5 @@ def _random_classes(marginals: Marginals, k: int, rng: np.random.Generator) -> C
 
 
 def _with_one_average_row(counts: Counts) -> Counts:
-    average = counts.marginals.counts / counts.marginals.weight
+    average = counts.marginals.counts / counts.marginals.weight * counts.marginals.row_weight
     return replace(counts, totals=Totals(counts.totals.counts + average))

@@ -8,7 +8,7 @@ from gpucat.rules.counts import Counts, Marginals
 from gpucat.sources.sampling import sampled_rows
 from gpucat.sources.source import Source
 
-_MOST_CELLS_FOLDED = 2**23
+MOST_CELLS_FOLDED = 2**23
 _MANY_REPEATS = 5
 
 
@@ -26,7 +26,7 @@ def is_frequency_table(source: Source, marginals: Marginals, weights: HostArray)
     """
     weights = weights[weights > 0]
     are_mostly_ones = int((weights == 1).sum()) > 1.5 * _most_of_one_kind(weights[weights > 1])
-    if source.n_rows * marginals.layout.n_columns > _MOST_CELLS_FOLDED:
+    if source.n_rows * marginals.layout.n_columns > MOST_CELLS_FOLDED:
         return are_mostly_ones
     rows, _ = sampled_rows(source, source.n_rows, marginals.weight, np.random.default_rng(0))
     chance_of_equal = np.prod(marginals.layout.total((marginals.counts / marginals.weight) ** 2))

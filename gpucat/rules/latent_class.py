@@ -26,7 +26,7 @@ class LatentClassRule(Rule):
         marginals = counts.marginals
         # One row alone would rule out every other.
         strengths = np.where(counts.fresh, max(self.smoothing, 1), self.smoothing)[:, None]
-        strengths = np.maximum(strengths, _NEVER)
+        strengths = np.maximum(strengths, max(_NEVER * min(marginals.row_weight, 1), 1e-280))
         p = (counts.values + strengths * marginals.shares) / counts.layout.spread(
             counts.sizes + strengths
         )

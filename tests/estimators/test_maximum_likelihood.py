@@ -168,3 +168,20 @@ def test_a_table_too_large_for_the_starts_is_finished_whole(monkeypatch):
 def test_a_bad_smoothing(smoothing):
     with pytest.raises(InputError, match="smoothing"):
         LatentClass(2, smoothing=smoothing).fit(drawn(2))
+
+
+def test_many_rows_of_few_patterns_reach_the_maximum_of_their_tally():
+    X = drawn(3, n=60_000, m=4)
+    patterns, counts = np.unique(X, axis=0, return_counts=True)
+    tallied = plain(4, n_init=10).fit(patterns, sample_weight=counts)
+    assert plain(4, n_init=10).fit(X).log_likelihood_ == pytest.approx(
+        tallied.log_likelihood_, abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("scale", [1 / 400, 1e-6, 1e-60])
+def test_small_weights_reach_the_same_maximum(scale):
+    X = drawn(3)
+    model = plain(5, n_init=20).fit(X, sample_weight=np.full(len(X), scale))
+    expected = plain(5, n_init=20).fit(X).log_likelihood_
+    assert model.log_likelihood_ / scale == pytest.approx(expected, abs=0.005)
