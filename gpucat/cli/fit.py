@@ -146,7 +146,8 @@ def _start(init: str) -> Any:
     from gpucat.model.earlier import EarlierModel
     from gpucat.storage.files import read_model
 
-    if init in ("auto", *NAMED_STARTS) or (init.isalpha() and not os.path.exists(init)):
+    is_file = os.path.exists(init) or "." in init or os.path.dirname(init)
+    if init in ("auto", *NAMED_STARTS) or not is_file:
         return init
     return read_model(init, lambda saved: EarlierModel(saved.model.codebook, saved.model.run))
 

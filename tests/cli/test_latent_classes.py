@@ -35,3 +35,8 @@ def test_going_on_from_a_model_file(gpucat_command, table):
     assert result.status == 0
     assert (gpucat.load("next.gpucat").labels_ == first.labels_).mean() > 0.95
     assert "no model file" in gpucat_command("fit s.csv --init lost.gpucat").err
+
+
+@pytest.mark.parametrize("name", ["kmodes++", "k-means++"])
+def test_a_misspelt_start_is_not_taken_for_a_file(gpucat_command, table, name):
+    assert "k-modes++" in gpucat_command(f"fit s.csv -k 2 --init {name}").err
