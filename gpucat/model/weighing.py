@@ -39,7 +39,7 @@ def row_weight_of(weights: HostArray | None, are_survey_weights: bool) -> float:
     """Whole weights are copies of rows. Others are worth Kish's effective sample size."""
     if weights is None or not (are_survey_weights or (weights % 1).any()):
         return 1.0
-    return kish_row_weight(weights)
+    return kish_row_weight(weights) if weights.any() else 1.0  # a batch's may all round to 0
 
 
 def for_choice_of_k(source: Source, marginals: Marginals, weights: HostArray | None) -> Marginals:

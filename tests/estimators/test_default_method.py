@@ -172,3 +172,12 @@ def test_a_batch_adds_the_clusters_that_are_asked_for(k):
 def test_sizes_beyond_the_integers_stay_floats():
     model = gpucat.fit(rows("aa aa bb"), 2, prepare=False, sample_weight=[1e20] * 3)
     assert model.cluster_sizes_ == pytest.approx([2e20, 1e20])
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_batch_of_negligible_survey_weights_changes_nothing():
+    table = People(300).ask(6, loyalty=0.9)
+    model = gpucat.fit(table.assign(wt=1e9), 3, weight="wt")
+    labels = model.labels_
+    np.testing.assert_array_equal(model.partial_fit(table.assign(wt=1.0)).labels_, labels)
+    assert model.cluster_sizes_.sum() == 300
