@@ -10,7 +10,7 @@ dependencies:
   - click>=8.3
   - joblib>=1.4
   - narwhals>=2.0
-  - numba>=0.61
+  - llvmlite>=0.45
   - numpy>=2.1
   - pyarrow>=21
   - rich>=13.9

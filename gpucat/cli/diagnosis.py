@@ -39,7 +39,7 @@ def _check_known_fit() -> None:
 def _cpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> Kernel:
     from gpucat.kernels.cpu.chunk import CpuKernel
 
-    return CpuKernel(layout, n_codes, n_rows, 8)
+    return CpuKernel(layout, n_codes)
 
 
 def _check_fused(device: Device) -> None:

@@ -11,7 +11,7 @@ from gpucat.cli import flags
 from gpucat.version import __version__
 
 _PACKAGES = (
-    "numpy", "numba", "scikit-learn", "pyarrow", "cupy", "cupy-cuda12x", "cupy-cuda13x", "torch",
+    "numpy", "llvmlite", "scikit-learn", "pyarrow", "cupy", "cupy-cuda12x", "cupy-cuda13x", "torch",
 )  # fmt: skip
 
 

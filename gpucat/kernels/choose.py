@@ -1,57 +1,44 @@
 """Which back end sweeps a table. Every choice gives the same hard labels."""
 
-import os
-import sys
-
 from gpucat.arrays import Device, HostArray
 from gpucat.codebook.layout import Layout
 from gpucat.device import first_line, warn_of_fallback, warning_once
-from gpucat.errors import InputError
 from gpucat.kernels.chunk import Kernel
+from gpucat.kernels.cpu import CPU_KERNELS
 from gpucat.kernels.portable import PortableKernel
+from gpucat.native.library import kernel_choice
 
-SMALL_ONE_HOT_CELLS = 2**21
-"""Up to here a whole fit on the portable path is over before compiled code has loaded."""
-_FEW_ROWS = 1000
+SWEEPS_OF_A_FIT = 20
+_SECONDS_PER_ONE_HOT_CELL = 3e-9
+_MOST_COMPILED_CLUSTERS = 2**16 - 1
 
 
-def use_compiled(n_cells: int, small: int = SMALL_ONE_HOT_CELLS) -> bool:
-    choice = os.environ.get("GPUCAT_KERNEL") or "auto"
-    if choice not in ("auto", "portable", "compiled"):
-        raise InputError(
-            f"GPUCAT_KERNEL={choice!r} is not known. Choose auto, portable or compiled."
-        )
-    return n_cells > small if choice == "auto" else choice == "compiled"
+def portable_seconds(n_rows: int, n_slots: int, n_clusters: int, n_sweeps: int) -> float:
+    """Roughly. The portable sweep passes over each cluster's costs about eight times."""
+    return n_sweeps * n_rows * (n_slots + 8 * n_clusters) * _SECONDS_PER_ONE_HOT_CELL
 
 
 def choose_kernel(
-    layout: Layout, n_codes: HostArray, device: Device, n_rows: int, n_clusters: int
-) -> Kernel:
+    layout: Layout, n_codes: HostArray, device: Device, n_rows: int, n_clusters: int,
+    n_sweeps: int = SWEEPS_OF_A_FIT,
+) -> Kernel:  # fmt: skip
     if device.is_gpu:
         return _gpu_kernel(layout, n_codes, device, n_rows)
-    if device.name == "cpu" and _is_worth_compiling(n_rows, int(n_codes.sum()), n_clusters):
-        from gpucat.kernels.cpu.chunk import CpuKernel
+    if device.name == "cpu" and n_clusters <= _MOST_COMPILED_CLUSTERS:
+        seconds = portable_seconds(n_rows, int(n_codes.sum()), n_clusters, n_sweeps)
+        if CPU_KERNELS.pays(seconds) and CPU_KERNELS.is_ready():
+            from gpucat.kernels.cpu.chunk import CpuKernel
 
-        return CpuKernel(layout, n_codes, n_rows, n_clusters)
+            return CpuKernel(layout, n_codes)
+        CPU_KERNELS.done_without(seconds)
     return PortableKernel(layout, n_codes, device, n_rows)
-
-
-def _is_worth_compiling(n_rows: int, n_slots: int, n_clusters: int) -> bool:
-    if n_rows <= _FEW_ROWS:
-        return use_compiled(n_rows * n_slots // 2)
-    # The portable sweep passes over each cluster's costs about eight times.
-    n_cells, is_loaded = (
-        n_rows * (n_slots + 8 * n_clusters),
-        "gpucat.kernels.cpu.chunk" in sys.modules,
-    )
-    return use_compiled(16 * n_cells if is_loaded else n_cells)
 
 
 def _gpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> Kernel:
     from gpucat.kernels.cuda.fused import FusedKernel, proven_launcher
     from gpucat.kernels.cuda.portable import GpuKernel
 
-    if device.is_cupy and use_compiled(1, small=0):
+    if device.is_cupy and kernel_choice() != "portable":
         try:
             with warning_once():
                 launcher = proven_launcher(device)

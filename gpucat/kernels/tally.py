@@ -5,19 +5,22 @@ from itertools import pairwise
 import numpy as np
 
 from gpucat.arrays import Array, Device, HostArray, is_out_of_memory, to_host
-from gpucat.kernels.choose import use_compiled
+from gpucat.kernels.cpu import CPU_KERNELS
 from gpucat.readers.batch import ColumnGroup
 
 _TILE_CELLS = 2**22
 
 
-def tally(group: ColumnGroup, weights: HostArray | None, table_cells: int) -> list[HostArray]:
-    """Per column, the weight of each level and last of missing cells."""
+def tally(group: ColumnGroup, weights: HostArray | None, seconds: float) -> list[HostArray]:
+    """Per column, the weight of each level and last of missing cells.
+
+    `seconds` is how long all the work on this table would take without compiled kernels.
+    """
     bounds = np.cumsum([0] + [len(levels) + 1 for levels in group.levels])
     starts, n_entries = bounds[:-1], int(bounds[-1])
     if not isinstance(group.ids, np.ndarray):
         totals = _tally_on_device(group.ids, starts, n_entries, weights)
-    elif use_compiled(table_cells):
+    elif CPU_KERNELS.pays(seconds) and CPU_KERNELS.is_ready_soon():
         from gpucat.kernels.cpu.loading import tally_ids
 
         totals = tally_ids(group.ids, starts, n_entries, weights)

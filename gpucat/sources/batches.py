@@ -14,6 +14,7 @@ from gpucat.codebook.encoded import EncodedBatch, EncodedColumnGroup
 from gpucat.codebook.table_counts import Tally
 from gpucat.codebook.value_counts import held_values
 from gpucat.errors import InputError, RowCountError
+from gpucat.kernels.choose import SWEEPS_OF_A_FIT, portable_seconds
 from gpucat.kernels.chunk import Chunk, Kernel
 from gpucat.kernels.tally import tally
 from gpucat.progress import report
@@ -165,11 +166,14 @@ class _StoredLevels(Sequence[HostArray]):
         return pickle.loads(self._data[self._bounds[index] : self._bounds[index + 1]].data)
 
 
-def tally_batch(batch: Batch, weights: HostArray | None, table_rows: int | None) -> list[Tally]:
+def tally_batch(
+    batch: Batch, weights: HostArray | None, table_rows: int | None, n_sweeps: int = SWEEPS_OF_A_FIT
+) -> list[Tally]:
     tallies: list[Tally] = []
-    n_cells = (table_rows or batch.n_rows) * sum(len(group.columns) for group in batch.groups)
+    fewest_slots = 2 * sum(len(group.columns) for group in batch.groups)
+    seconds = portable_seconds(table_rows or batch.n_rows, fewest_slots, 1, n_sweeps)
     for group in batch.groups:
-        tallies += zip(group.columns, group.levels, tally(group, weights, n_cells), strict=True)
+        tallies += zip(group.columns, group.levels, tally(group, weights, seconds), strict=True)
     return tallies
 
 
@@ -179,7 +183,7 @@ def scan_column(
     """Run a task on the values that one column of a batch holds, and their weights."""
     group, index = next((s, i) for found, s, i in lazy.fetch().columns() if found == column)
     alone = ColumnGroup(group.ids[:, index : index + 1], [column], [group.levels[index]])
-    [totals] = tally(alone, lazy.weights, lazy.n_rows)
+    [totals] = tally(alone, lazy.weights, 0.0)
     return task(*held_values(alone.levels[0], totals)[:2])
 
 

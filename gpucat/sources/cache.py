@@ -43,7 +43,6 @@ class DiskCache:
                     f"after {self.n_bytes / 1e6:,.0f} MB: {error.strerror}. Set TMPDIR to a folder "
                     "with room, or raise memory_limit (--memory-limit)."
                 ) from None
-        # Left writable, because Numba would compile each kernel again for read-only arrays.
         return np.frombuffer(mapped, array.dtype, array.size, start).reshape(array.shape)
 
     def _append(self, data: memoryview) -> tuple[mmap.mmap, int]:

@@ -35,6 +35,8 @@ from gpucat.threads import Workers
 
 Result = TypeVar("Result")
 
+_ONE_PASS = 2  # in sweeps, with the loading
+
 
 class LocalRunner:
     """See `Runner`."""
@@ -56,7 +58,7 @@ class LocalRunner:
         def take_in(lazy: LazyBatch) -> tuple[LazyBatch, list[Tally]]:
             with table.device.active():
                 batch = lazy.fetch()
-                tallies = tally_batch(batch, lazy.weights, table.n_rows)
+                tallies = tally_batch(batch, lazy.weights, table.n_rows or counts.n_rows)
             return kept(lazy, batch, table.n_rows is not None, self._budget, self._cache), tallies
 
         counts = TableCounts(table, self._weights, self._map_batches, scan_column, refuses_early)
@@ -108,13 +110,13 @@ class LocalRunner:
         batches = weighted_batches(table, most_rows, self._weights)
         first = next(batches)
         device = self._choose_device(0)  # one pass never repays a move to a GPU
-        kernel = choose_kernel(
-            layout, layout.widths, device, table.n_rows or first.n_rows, n_clusters
-        )
+        n_rows = table.n_rows or first.n_rows
+        kernel = choose_kernel(layout, layout.widths, device, n_rows, n_clusters, _ONE_PASS)
 
         def run(lazy: LazyBatch) -> tuple[Result, Mismatches]:
             lazy = LazyBatch.of(batch := lazy.fetch(), lazy.weights)
-            mismatches = Mismatches.find(codebook, tally_batch(batch, lazy.weights, table.n_rows))
+            tallies = tally_batch(batch, lazy.weights, n_rows, _ONE_PASS)
+            mismatches = Mismatches.find(codebook, tallies)
             return load_chunk([lazy], codebook, codebook.positions, kernel).run(task), mismatches
 
         yield from self._workers.map(run, chain([first], batches))

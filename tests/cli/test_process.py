@@ -22,7 +22,7 @@ def test_help_imports_nothing_heavy(arguments):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.stdout.startswith("Usage: gpucat")
     assert "gpucat.cli" in imported
-    assert not imported & {"numpy", "numba", "pandas", "pyarrow", "scipy", "sklearn"}
+    assert not imported & {"numpy", "llvmlite", "pandas", "pyarrow", "scipy", "sklearn"}
 
 
 def test_version(gpucat_command):

@@ -41,7 +41,7 @@ def test_ids_are_tallied_and_packed_however_they_are_stored(storage, seed, n_row
     encoded = EncodedBatch(
         n_rows, [EncodedColumnGroup(ids, half, half, starts[half], lookup) for half in halves]
     )
-    chunk = CpuKernel(layout, sizes, 10**6, 8).load(encoded)
+    chunk = CpuKernel(layout, sizes).load(encoded)
     np.testing.assert_array_equal(chunk.codes_at(np.arange(n_rows)), lookup[ids + starts])
 
 
@@ -49,7 +49,7 @@ def test_ids_are_tallied_and_packed_however_they_are_stored(storage, seed, n_row
 def test_the_farthest_row_is_found_without_measuring_every_row(seed):
     rng, sizes = np.random.default_rng(seed), np.array([2, 3, 4, 300])
     layout, encoded = Layout(sizes), Rows(rng.integers(sizes, size=(150, 4))).as_encoded(300)
-    compiled = CpuKernel(layout, sizes, 150, 8).load(encoded)
+    compiled = CpuKernel(layout, sizes).load(encoded)
     portable = PortableKernel(layout, sizes, HOST, 150).load(encoded)
     factors, values = rng.integers(4, size=150) * 1.0, rng.integers(3, size=(9, 313)) * 1.0
     for n_centres in (1, 2, 3, 7, 9):

@@ -19,9 +19,8 @@ from gpucat.threads import Workers
 
 
 def source_of(codes, layout, compiled, weights=None, chunk_rows=10**9, n_jobs=1):
-    # Claiming many rows makes the compiled kernel pack columns as tightly as it can.
     if compiled:
-        kernel = CpuKernel(layout, layout.widths, 10**6, 8)
+        kernel = CpuKernel(layout, layout.widths)
     else:
         kernel = PortableKernel(layout, layout.widths, HOST, len(codes))
     parts = [slice(top, top + chunk_rows) for top in range(0, len(codes), chunk_rows)]
@@ -141,7 +140,7 @@ def test_sweeps_with_numbers_agree(seed, weighted):
     )
     costs, centres = rng.integers(2, size=(5, layout.n_slots)) / 9, rng.integers(4, size=(5, 3)) / 3
     table = CostTable(costs, centres=centres)
-    compiled = CpuKernel(layout, layout.widths, 90, 5).load(encoded)
+    compiled = CpuKernel(layout, layout.widths).load(encoded)
     portable = PortableKernel(layout, layout.widths, HOST, 90).load(encoded)
     np.testing.assert_array_equal(compiled.labels(table), portable.labels(table))
     found, expected = compiled.sweep(table), portable.sweep(table)

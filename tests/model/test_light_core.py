@@ -7,7 +7,7 @@ import pytest
 
 from gpucat.datasets import load
 
-HEAVY = ("dask", "joblib", "matplotlib", "narwhals", "numba", "pandas", "scipy", "sklearn")
+HEAVY = ("dask", "joblib", "matplotlib", "llvmlite", "narwhals", "pandas", "scipy", "sklearn")
 COMMANDS = """
     import sys
     from gpucat.cli import main

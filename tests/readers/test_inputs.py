@@ -207,6 +207,6 @@ def test_a_small_fit_loads_no_compiler():
 import sys, gpucat
 assert not {"numpy", "sklearn"} & set(sys.modules)
 gpucat.fit(gpucat.datasets.make_census_like(500)[0], 10)
-assert not {"numba", "torch", "cupy"} & set(sys.modules)
+assert not {"llvmlite", "torch", "cupy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True)

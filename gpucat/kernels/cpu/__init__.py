@@ -1,1 +1,5 @@
-"""The tuned CPU back end: Numba kernels over rows packed several columns to a byte."""
+"""The tuned CPU back end: compiled kernels over rows packed into nibbles."""
+
+from gpucat.native.library import Library
+
+CPU_KERNELS = Library(__name__, compile_seconds=3.0, uses=["gpucat.kernels"])

@@ -1,106 +1,113 @@
-"""Hard labels, computing the costs of only the rows that could move."""
+"""Hard labels: coarse sums decide most rows, and the near-ties are settled exactly."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 
-from gpucat.arrays import HostArray
 from gpucat.kernels.cost_table import TIE
-from gpucat.kernels.cpu.compiling import inlined, kernel
-from gpucat.kernels.cpu.entry_tables import COARSE_LANES, FLOAT_LANES
-from gpucat.kernels.cpu.lanes import load, two_lowest
-from gpucat.kernels.cpu.rows import TILE, PackedRows, pad, row_costs
+from gpucat.kernels.cpu.coarse import CoarseSums, CoarseTable
+from gpucat.kernels.cpu.counting import TILE_BLOCKS, Changes
+from gpucat.kernels.cpu.packing import BLOCK
+from gpucat.kernels.cpu.rows import Joint, PackedRows, narrow_entries, real_rows, wide_entry
+from gpucat.native.buffers import Buffer, Float, Floats, Floats2, Int, Ints, Lanes, Longs2, scratch
+from gpucat.native.flow import set_bits, span, when
+from gpucat.native.kernel import Kernel
+from gpucat.native.values import Value, Variable, as_value, full, maximum, minimum, where
+from gpucat.native.vectors import as_bits
 
 
-@kernel
-def reassign(
-    rows: PackedRows, exact: HostArray, coarse: HostArray, unit: float,
-    slack: int, drift: HostArray, labels: HostArray, limits: HostArray, moves: HostArray,
-    margin: float, doubts: HostArray,
-) -> tuple[int, int]:  # fmt: skip
-    """Update `labels`, where -1 is none yet. Gives the numbers of `moves` and of `doubts`.
+class Settling(NamedTuple):
+    """Rows whose lead is below `safe_lead` are summed again in `exact`, (entries, clusters).
 
-    A move is a row and its old label. Given a `margin` above 0, a row whose cheapest clusters
-    are that near to a tie is a doubt: it keeps its label, for the caller to settle.
-
-    `drift[c + 1]` adds up, over all tables so far, the most that each could shrink the lead of
-    cluster c in any row. A row cannot move until its cluster's drift reaches its `limit`.
+    With a `margin` above 0, a row that is even then so near to a tie is left in doubt.
     """
-    listed, close = np.empty(TILE + 3, dtype=np.int64), np.empty(TILE + 3, dtype=np.int64)
-    former, n_moves, n_doubts = np.empty(TILE, dtype=np.int32), 0, 0
-    rechecks, k = slack > 0 or margin > 0, len(drift) - 1
-    coarse_sums = np.empty((TILE + 3, len(coarse) * COARSE_LANES), dtype=np.uint16)
-    exact_sums = np.empty((TILE + 3, exact.shape[1]))
-    for top in range(0, len(labels), TILE):
-        count = 0
-        for row in range(top, min(top + TILE, len(labels))):
-            listed[uint64(count)] = row
-            count += limits[uint64(row)] <= drift[uint64(labels[uint64(row)] + 1)]
-        pad(listed, count, top)
 
-        for vector in range(len(coarse)):
-            offset, lane = vector * coarse.shape[1] * COARSE_LANES, vector * COARSE_LANES
-            row_costs(rows, listed, count, coarse, offset, COARSE_LANES, coarse_sums, lane)
-        n_close = 0
-        for index in range(count):
-            label, gap = _coarse_choice(coarse_sums, index)
-            row = close[uint64(n_close)] = listed[uint64(index)]
-            former[uint64(index)], labels[uint64(row)] = labels[uint64(row)], label
-            limits[uint64(row)] = _float32_below(drift[uint64(label + 1)] + (gap - slack) * unit)
-            n_close += rechecks & (gap <= slack)
-
-        pad(close, n_close, top)
-        for lane in range(0, exact.shape[1], FLOAT_LANES):
-            row_costs(rows, close, n_close, exact, lane, exact.shape[1], exact_sums, lane)
-        place = 0
-        for index in range(n_close):
-            row = close[index]
-            labels[row], limits[row] = _exact_choice(exact_sums, index, k), 0
-            if margin > 0 and _has_rival(exact_sums, index, k, labels[row], margin):
-                while listed[place] != row:
-                    place += 1
-                labels[row], doubts[n_doubts] = former[place], row
-                n_doubts += 1
-
-        for index in range(count):
-            row, origin = listed[uint64(index)], former[uint64(index)]
-            moves[uint64(n_moves), 0], moves[uint64(n_moves), 1] = row, origin
-            n_moves += labels[uint64(row)] != origin
-    return n_moves, n_doubts
+    exact: Floats2
+    safe_lead: Int
+    margin: Float
 
 
-@inlined
-def _float32_below(value: float) -> float:
-    """Rounded to float32, this still does not pass a positive `value`."""
-    return min(value * (1 - 1e-6) - 1e-37, 1e38)
+@Kernel
+def reassign(
+    rows: PackedRows, coarse: CoarseTable, settling: Settling, labels: Ints, doubts: Ints,
+    weights: Floats, counted_wide: Longs2, counts: Floats2, joint: Joint,
+) -> Value:  # fmt: skip
+    """Update `labels`, where -1 is none yet, and move the rows in `counts`, which may be empty.
+
+    Rows in doubt keep their labels. They are listed in `doubts`, and their number is returned.
+    """
+    k, n_blocks, n_doubts = coarse.narrow.shape[1], rows.planes.shape[0], Variable(0)
+    summer, found = CoarseSums(rows, coarse), scratch(np.int32, BLOCK)
+    lowest, rivals, costs = scratch(np.uint16, BLOCK), scratch(np.int64, k), scratch(np.float64, k)
+    changes = Changes(rows._replace(wide=counted_wide), weights, counts, joint)
+    for tile in span(0, n_blocks, TILE_BLOCKS):
+        for block in span(tile, minimum(tile + TILE_BLOCKS, n_blocks)):
+            sums, own = summer.of(block), labels.part(block * BLOCK)
+            close = _choose(sums, k, settling.safe_lead, found, lowest)
+            for row in set_bits(close & real_rows(rows, block)):
+                n_rivals = _list_below(sums, k, row, lowest[row] + settling.safe_lead, rivals)
+                for rival in span(n_rivals):
+                    column = settling.exact.part(0, rivals[rival])
+                    costs[rival] = _exact_sum(rows, block, row, column, settling.exact.shape[1])
+                first, n_near = _first_cheapest(costs, n_rivals, settling.margin)
+                found[row] = rivals[first]
+                with when((settling.margin > 0) & (n_near > 1)):
+                    found[row], doubts[n_doubts] = own[row], block * BLOCK + row
+                    n_doubts += 1
+            with when(counts.shape[1] > 0):
+                changes.note(block, own, found)
+            own[Lanes(0, BLOCK)] = found[Lanes(0, BLOCK)]
+        changes.apply()
+    return n_doubts
 
 
-@inlined
-def _coarse_choice(sums: HostArray, index: int) -> tuple[int, int]:
-    """The cluster with the lowest coarse cost, and its lead over the next."""
-    width = sums.shape[1]
-    label, best, second = two_lowest(load(sums, index * width))
-    for first in range(COARSE_LANES, width, COARSE_LANES):
-        lane, low, next_low = two_lowest(load(sums, index * width + first))
-        second = min(max(best, low), min(second, next_low))
-        label = first + lane if low < best else label
-        best = min(best, low)
-    return label, second - best
+def _choose(sums: Buffer, k: Value, safe_lead: Value, labels: Buffer, lowest: Buffer) -> Value:
+    """Each row's first cheapest cluster and its sum. Gives a bit for each row that is close."""
+    close = Variable(0)
+    for half in span(0, BLOCK, 32):
+        these = Lanes(half, 32)
+        best, second, label = (Variable(full(32, 2**16 - 1, np.uint16)) for _ in range(3))
+        for cluster in span(k):
+            offered = sums[cluster, these]
+            second.set(minimum(second, maximum(best, offered)))
+            label.set(where(offered < best, cluster, label))
+            best.set(minimum(best, offered))
+        labels[these], lowest[these] = label, best
+        close += as_bits(second - best < safe_lead) << half
+    return close
 
 
-@inlined
-def _exact_choice(sums: HostArray, index: int, k: int) -> int:
-    lowest = sums[index, 0]
-    for cluster in range(k):
-        lowest = min(lowest, sums[index, cluster])
-    label = 0
-    while sums[index, label] > lowest + abs(lowest) * TIE:
-        label += 1
-    return label
+def _list_below(sums: Buffer, k: Value, row: Value, limit: Value, clusters: Buffer) -> Value:
+    count = Variable(0)
+    for cluster in span(k):
+        clusters[count] = cluster
+        count += sums[cluster, row] < limit
+    return as_value(count)
 
 
-@inlined
-def _has_rival(sums: HostArray, index: int, k: int, label: int, margin: float) -> bool:
-    limit, n_near = sums[index, label] + abs(sums[index, label]) * TIE + margin, 0
-    for cluster in range(k):
-        n_near += sums[index, cluster] <= limit
-    return n_near > 1
+def _exact_sum(rows: PackedRows, block: Value, row: Value, costs: Buffer, step: Value) -> Value:
+    cells, sums = rows.planes.part(block, 0, row), (Variable(0.0), Variable(0.0))
+    for plane in span(rows.n_narrow):
+        entries = narrow_entries(plane, cells[plane * BLOCK], joint=False)
+        for partial, entry in zip(sums, entries, strict=True):
+            partial += costs[entry * step]
+    total = Variable(sums[0] + sums[1])
+    for column in span(rows.wide.shape[0]):
+        total += costs[wide_entry(rows, column, cells) * step]
+    return total
+
+
+def tie_limit(lowest: Value) -> Value:
+    return lowest + maximum(lowest, -lowest) * TIE
+
+
+def _first_cheapest(costs: Buffer, count: Value, margin: Value) -> tuple[Value, Value]:
+    """And how many costs are within the margin of a tie with it."""
+    lowest, first, n_near = Variable(costs[0]), Variable(count), Variable(0)
+    for index in span(count):
+        lowest.set(minimum(lowest, costs[index]))
+    for index in span(count):
+        first.set(minimum(first, where(costs[index] <= tie_limit(lowest), index, count)))
+    for index in span(count):
+        n_near += costs[index] <= tie_limit(costs[first]) + margin
+    return first, n_near

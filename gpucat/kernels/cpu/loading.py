@@ -1,89 +1,112 @@
-"""Kernels that read the user's ids: tally them, and pack them."""
+"""Kernels that read the user's ids: tally them, and pack them. No others depend on their type.
+
+A column of bytes has few values, so comparisons and shuffles beat a look-up for each cell.
+"""
 
 import numpy as np
-from numba import uint64
-from numpy.lib.stride_tricks import as_strided
 
 from gpucat.arrays import HostArray, to_host
 from gpucat.codebook.encoded import EncodedBatch
-from gpucat.kernels.cpu.byte_planes import pack_bytes, tally_bytes
-from gpucat.kernels.cpu.compiling import kernel
-from gpucat.kernels.cpu.packing import Packing
+from gpucat.kernels.cpu.entry_tables import aligned_zeros
+from gpucat.kernels.cpu.packing import BLOCK, Packing
+from gpucat.kernels.cpu.strips import RUN, Ids, flat, highest_byte, strips
+from gpucat.native.buffers import Buffer, Bytes3, Floats, Lanes, Longs, Longs2, scratch
+from gpucat.native.flow import repeat_while, span, when
+from gpucat.native.kernel import Kernel
+from gpucat.native.values import Value, Variable, full, minimum, where
+from gpucat.native.vectors import SQUARE, look_up, total
 
-_NO_WEIGHTS = np.zeros(0)
-_TILE = 256
-
-
-def _flat(ids: HostArray) -> tuple[HostArray, int, int]:
-    """Any matrix as a read-only run of cells and two steps, so that one compile serves all."""
-    if min(ids.strides) < 0 or any(stride % ids.itemsize for stride in ids.strides):
-        ids = np.ascontiguousarray(ids)
-    row_step, column_step = (stride // ids.itemsize for stride in ids.strides)
-    span = (ids.shape[0] - 1) * row_step + (ids.shape[1] - 1) * column_step + 1
-    return as_strided(ids, (span,), (ids.itemsize,), writeable=False), row_step, column_step
+NO_WEIGHTS = np.zeros(0)
+_MOST_COMPARISONS = 32
 
 
 def tally_ids(
     ids: HostArray, starts: HostArray, n_entries: int, weights: HostArray | None
 ) -> HostArray:
     totals = np.zeros(n_entries)
-    if ids.dtype == np.uint8 and weights is None:
-        tally_bytes(*_flat(ids), len(ids), starts, totals)
-    else:
-        _tally(*_flat(ids), len(ids), starts, _NO_WEIGHTS if weights is None else weights, totals)
+    own = NO_WEIGHTS if weights is None else np.ascontiguousarray(weights, np.float64)
+    _tally(flat(ids), starts.astype(np.int64, copy=False), own, totals)
     return totals
 
 
-@kernel
-def _tally(
-    cells: HostArray, row_step: int, column_step: int, n_rows: int, starts: HostArray,
-    weights: HostArray, totals: HostArray,
-) -> None:  # fmt: skip
-    n_columns = len(starts)
-    for top in range(0, n_rows, _TILE):
-        # Four columns at a time, so that repeats of one id do not wait for each other.
-        for left in range(0, n_columns, 4):
-            width = min(4, n_columns - left)
-            for row in range(top, min(top + _TILE, n_rows)):
-                weight = weights[uint64(row)] if len(weights) else 1.0
-                for offset in range(4):
-                    if offset < width:
-                        column = left + offset
-                        value = cells[uint64(row * row_step + column * column_step)]
-                        totals[uint64(starts[uint64(column)] + value)] += weight
+@Kernel
+def _tally(ids: Ids, starts: Longs, weights: Floats, totals: Floats) -> None:
+    for top, count, left, strip in strips(ids):
+        for column in span(minimum(SQUARE, ids.n_columns - left)):
+            cells, own = strip.part(column), totals.part(starts[left + column])
+            n_left, weight = Variable(count), Variable(1.0)
+            if ids.cells.dtype == np.uint8:
+                high = highest_byte(cells, count)
+                with when((high <= _MOST_COMPARISONS) & (weights.shape[0] == 0)):
+                    _tally_by_comparing(cells, count, high, own)
+                    n_left.set(0)
+            for row in span(n_left):
+                with when(weights.shape[0] > 0):
+                    weight.set(weights[top + row])
+                own[cells[row]] += weight
 
 
-def pack_batch(encoded: EncodedBatch, packing: Packing) -> tuple[HostArray, HostArray]:
-    """The (rows, groups) values of the byte groups, and of the wide columns."""
-    narrow = np.zeros((encoded.n_rows, packing.n_narrow), dtype=np.uint8)
-    wide = np.zeros((encoded.n_rows, packing.n_wide), dtype=packing.wide_type)
+def _tally_by_comparing(cells: Buffer, count: Value, high: Value, totals: Buffer) -> None:
+    totals[0] += count
+    for value in span(1, high + 1):
+        matches = Variable(full(RUN, 0, np.uint8))
+        for row in span(0, count, RUN):
+            matches += cells[Lanes(row, RUN)] == value
+        totals[value] += total(matches)
+        totals[0] -= total(matches)
+
+
+def pack_batch(encoded: EncodedBatch, packing: Packing) -> HostArray:
+    """(blocks, planes, 64)."""
+    planes = aligned_zeros((-(-encoded.n_rows // BLOCK), packing.n_planes, BLOCK), np.uint8)
     for part in encoded.groups:
-        groups, strides = packing.groups[part.columns], packing.strides[part.columns]
-        is_narrow, cells = groups < packing.n_narrow, _flat(to_host(part.ids))
-        for chosen, first, packed in ((is_narrow, 0, narrow), (~is_narrow, packing.n_narrow, wide)):
-            if packed is narrow and cells[0].dtype == np.uint8:
-                by_position = np.full((3, part.ids.shape[1]), -1)
-                by_position[:, part.positions[chosen]] = np.stack([part.starts, groups, strides])[
-                    :, chosen
-                ]
-                pack_bytes(*cells, by_position[0], part.lookup, *by_position[1:], packed)
-            elif chosen.any():
-                _pack(
-                    *cells, part.positions[chosen], part.starts[chosen], part.lookup,
-                    groups[chosen] - first, strides[chosen], packed,
-                )  # fmt: skip
-    return narrow, wide
+        order, firsts = np.argsort(part.positions), packing.first_digits
+        fields = [part.positions, part.starts, firsts[part.columns], firsts[part.columns + 1]]
+        columns = np.column_stack(fields).astype(np.int64)[order]
+        lookup = np.ascontiguousarray(part.lookup, np.int64)
+        _pack(flat(to_host(part.ids)), columns, lookup, packing.digits, planes)
+    return planes
 
 
-@kernel
-def _pack(
-    cells: HostArray, row_step: int, column_step: int, positions: HostArray, starts: HostArray,
-    lookup: HostArray, groups: HostArray, strides: HostArray, packed: HostArray,
-) -> None:  # fmt: skip
-    for top in range(0, len(packed), _TILE):
-        for column in range(len(positions)):
-            first, start = positions[column] * column_step, starts[column]
-            group, stride = uint64(groups[column]), strides[column]
-            for row in range(top, min(top + _TILE, len(packed))):
-                value = cells[uint64(first + row * row_step)]
-                packed[uint64(row), group] += lookup[uint64(start + value)] * stride
+@Kernel
+def _pack(ids: Ids, columns: Longs2, lookup: Longs, digits: Longs2, planes: Bytes3) -> None:
+    """`columns` has, by position: the position, its start in `lookup`, and its range of digits."""
+    table, next_up = scratch(np.uint8, 256), Variable(0)
+    last = columns.shape[0] - 1
+    for top, count, left, strip in strips(ids):
+        next_up.set(where(left == 0, 0, next_up))
+        end = left + SQUARE
+        with repeat_while(lambda: (next_up <= last) & (columns[minimum(next_up, last), 0] < end)):  # noqa: B023
+            cells, codes = strip.part(columns[next_up, 0] - left), lookup.part(columns[next_up, 1])
+            for digit in span(columns[next_up, 2], columns[next_up, 3]):
+                plane = planes.part(top // BLOCK, digits[digit, 1] // 2, 0)
+                fields = [digits[digit, field] for field in range(1, 6)]
+                if ids.cells.dtype == np.uint8:
+                    high = highest_byte(cells, count)
+                    for value in span(high + 1):
+                        table[value] = _addend(codes[value], *fields)
+                    _add_by_shuffling(cells, count, table, high, plane, planes.shape[1])
+                else:
+                    for row in span(count):
+                        at = row // BLOCK * planes.shape[1] * BLOCK + row % BLOCK
+                        plane[at] += _addend(codes[cells[row]], *fields)
+            next_up += 1
+
+
+def _addend(
+    code: Value, nibble: Value, stride: Value, offset: Value, limit: Value, shift: Value
+) -> Value:
+    own = code - offset
+    return where((own >= 0) & (own < limit), own >> shift & 15, 0) * stride << nibble % 2 * 4
+
+
+def _add_by_shuffling(
+    cells: Buffer, count: Value, table: Buffer, high: Value, plane: Buffer, n_planes: Value
+) -> None:
+    for first in span(0, high + 1, 16):
+        sixteen = table[Lanes(first, 16)]
+        for top in span(0, count, BLOCK):
+            for half in (0, 32):
+                own = cells[Lanes(top + half, 32)] - first
+                found = where(own < 16, look_up(sixteen, own & 15), 0)
+                plane[Lanes(top * n_planes + half, 32)] += found

@@ -1,47 +1,47 @@
 """The number columns' part of a hard sweep, in the portable sweep's order of arithmetic."""
 
 import numpy as np
-from numba import uint64
 
-from gpucat.arrays import HostArray
-from gpucat.kernels.cost_table import TIE
-from gpucat.kernels.cpu.compiling import kernel
+from gpucat.kernels.cpu.entry_tables import FLOAT_LANES
+from gpucat.kernels.cpu.hard import tie_limit
+from gpucat.native.buffers import Floats, Floats2, Floats3, Ints, Lanes, scratch
+from gpucat.native.flow import span, when
+from gpucat.native.kernel import Kernel
+from gpucat.native.values import Variable, full, minimum, where
 
 
-@kernel
+@Kernel
 def label_mixed(
-    costs: HostArray, numbers: HostArray, centres: HostArray, labels: HostArray,
-    own_distances: HostArray,
-) -> None:  # fmt: skip
-    """From a tile's (k, rows) category costs: each row's cluster, and its distance there."""
-    k, n_rows = costs.shape
-    distances, plane, lowest = np.zeros((k, n_rows)), np.empty(n_rows), np.full(n_rows, np.inf)
-    for column in range(numbers.shape[1]):
-        for row in range(n_rows):
-            plane[row] = numbers[row, column]
-        for cluster in range(k):
-            centre = centres[cluster, column]
-            for row in range(n_rows):
-                gap = plane[row] - centre
-                distances[cluster, row] += gap * gap if gap == gap else 0.0
-    for cluster in range(k):
-        for row in range(n_rows):
-            lowest[row] = min(lowest[row], costs[cluster, row] + distances[cluster, row])
-    for cluster in range(k - 1, -1, -1):
-        for row in range(n_rows):
-            cost = costs[cluster, row] + distances[cluster, row]
-            labels[row] = cluster if cost <= lowest[row] + abs(lowest[row]) * TIE else labels[row]
-    for row in range(n_rows):
-        own_distances[row] = distances[uint64(labels[row]), row]
-
-
-@kernel
-def add_moments(
-    numbers: HostArray, weights: HostArray | None, labels: HostArray, moments: HostArray
+    costs: Floats2, numbers: Floats2, centres: Floats2, labels: Ints, own_distances: Floats
 ) -> None:
-    for row in range(len(labels)):
-        weight, cluster = 1.0 if weights is None else weights[row], uint64(labels[row])
-        for column in range(numbers.shape[1]):
-            if numbers[row, column] == numbers[row, column]:
-                moments[0, cluster, column] += weight * numbers[row, column]
-                moments[1, cluster, column] += weight
+    """From a tile's (k, rows) category costs: each row's cluster, and its distance there.
+
+    `centres` is (columns, k rounded up to whole vectors).
+    """
+    k, distances = costs.shape[0], scratch(np.float64, centres.shape[1])
+    for row in span(numbers.shape[0]):
+        for lane in span(0, k, FLOAT_LANES):
+            total = Variable(full(FLOAT_LANES, 0, np.float64))
+            for column in span(numbers.shape[1]):
+                gap = numbers[row, column] - centres[column, Lanes(lane, FLOAT_LANES)]
+                total += where(gap == gap, gap * gap, 0)
+            distances[Lanes(lane, FLOAT_LANES)] = total
+        lowest, label = Variable(np.inf), Variable(k - 1)
+        for cluster in span(k):
+            lowest.set(minimum(lowest, costs[cluster, row] + distances[cluster]))
+        for cluster in span(k):
+            is_tied = costs[cluster, row] + distances[cluster] <= tie_limit(lowest)
+            label.set(minimum(label, where(is_tied, cluster, k)))
+        labels[row], own_distances[row] = label, distances[label]
+
+
+@Kernel
+def add_moments(numbers: Floats2, weights: Floats, labels: Ints, moments: Floats3) -> None:
+    weight = Variable(1.0)
+    for row in span(numbers.shape[0]):
+        with when(weights.shape[0] > 0):
+            weight.set(weights[row])
+        for column in span(numbers.shape[1]):
+            with when(numbers[row, column] == numbers[row, column]):
+                moments[0, labels[row], column] += weight * numbers[row, column]
+                moments[1, labels[row], column] += weight

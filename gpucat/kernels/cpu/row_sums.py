@@ -1,67 +1,53 @@
 """One number per row: a density, or a distance to one centre."""
 
-from typing import Any
-
 import numpy as np
-from numba import uint64
 
-from gpucat.arrays import HostArray
-from gpucat.kernels.cpu.compiling import inlined, kernel
-from gpucat.kernels.cpu.rows import TILE, Four, PackedRows, entries, four, list_range
+from gpucat.kernels.cpu.coarse import CoarseSums, CoarseTable
+from gpucat.kernels.cpu.packing import BLOCK
+from gpucat.kernels.cpu.rows import Joint, PackedRows, narrow_entries, real_rows, wide_entry
+from gpucat.native.buffers import Floats, Lanes, Shorts
+from gpucat.native.flow import set_bits, span, when
+from gpucat.native.kernel import Kernel
+from gpucat.native.values import Value, Variable, minimum
+from gpucat.native.vectors import as_bits
 
-
-@kernel
-def sum_rows(rows: PackedRows, values: HostArray, sums: HostArray) -> None:
-    narrow, wide, bases = rows
-    listed = np.empty(TILE + 3, dtype=np.int64)
-    for top in range(0, len(narrow), TILE):
-        count = min(TILE, len(narrow) - top)
-        list_range(listed, top, count)
-        for index in range(0, count, 4):
-            these, totals = four(listed, index), (0.0, 0.0, 0.0, 0.0)
-            for group in range(narrow.shape[1]):
-                found = entries(narrow, these, group, bases[uint64(group)])
-                totals = _plus_values(totals, values, found)
-            for column in range(wide.shape[1]):
-                found = entries(wide, these, column, bases[uint64(narrow.shape[1] + column)])
-                totals = _plus_values(totals, values, found)
-            for which in range(4):
-                sums[uint64(these[which])] = totals[which]
+_ABREAST = 8
 
 
-@inlined
-def _plus_values(totals: Any, values: HostArray, at: Four) -> Any:
-    return (
-        totals[0] + values[uint64(at[0])],
-        totals[1] + values[uint64(at[1])],
-        totals[2] + values[uint64(at[2])],
-        totals[3] + values[uint64(at[3])],
-    )
+@Kernel
+def sum_rows(rows: PackedRows, values: Floats, sums: Floats, joint: Joint) -> None:
+    for block in span(rows.planes.shape[0]):
+        for top in span(0, BLOCK, _ABREAST):
+            totals = [Variable(0.0) for _ in range(_ABREAST)]
+            for plane in span(rows.n_narrow):
+                rows.planes.prefetch((block + 1, plane, 0))
+                own = values.part(plane * (256 if joint else 32))
+                for row, total in enumerate(totals):
+                    for entry in narrow_entries(0, rows.planes[block, plane, top + row], joint):
+                        total += own[entry]
+            for row, total in enumerate(totals):
+                sums[block * BLOCK + top + row] = total
+        for column in span(rows.wide.shape[0]):
+            for place in span(BLOCK):
+                entry = wide_entry(rows, column, rows.planes.part(block, 0, place))
+                sums[block * BLOCK + place] += values[entry]
 
 
-@kernel
-def farthest_row(
-    rows: PackedRows, factors: HostArray, tables: HostArray, nearest: HostArray,
-    n_applied: HostArray,
-) -> tuple[int, float]:  # fmt: skip
-    """`nearest` is each row's least sum in its first `n_applied` tables.
-
-    More tables can only lower it, so a row that is already behind the best is left as it is.
+@Kernel
+def farthest_row(rows: PackedRows, centre: CoarseTable, factors: Floats, nearest: Shorts) -> Value:
+    """Lower `nearest` to the distances from a new centre. Gives the first row whose is largest,
+    once multiplied by its factor.
     """
-    narrow, wide, bases = rows
-    best_row, best = 0, -1.0
-    for row in range(len(nearest)):
-        at = uint64(row)
-        while factors[at] * nearest[at] > best:
-            centre = uint64(n_applied[at])
-            if centre == len(tables):
-                best_row, best = row, factors[at] * nearest[at]
-                break
-            total = 0.0
-            for group in range(narrow.shape[1]):
-                total += tables[centre, uint64(bases[uint64(group)] + narrow[at, uint64(group)])]
-            for column in range(wide.shape[1]):
-                total += tables[centre, bases[narrow.shape[1] + column] + wide[at, column]]
-            nearest[at] = min(nearest[at], total)
-            n_applied[at] += 1
-    return best_row, best
+    summer, best_row, best = CoarseSums(rows, centre), Variable(0), Variable(-np.inf)
+    for block in span(rows.planes.shape[0]):
+        own, own_factors = nearest.part(block * BLOCK), factors.part(block * BLOCK)
+        own[Lanes(0, BLOCK)] = minimum(own[Lanes(0, BLOCK)], summer.of(block)[0, Lanes(0, BLOCK)])
+        ahead = Variable(real_rows(rows, block))
+        with when(ahead == -1):
+            products = own_factors[Lanes(0, BLOCK)] * own[Lanes(0, BLOCK)].astype(np.int32)
+            ahead.set(as_bits(products > best))
+        for row in set_bits(ahead):
+            with when(own_factors[row] * own[row] > best):
+                best_row.set(block * BLOCK + row)
+                best.set(own_factors[row] * own[row])
+    return best_row

@@ -1,82 +1,81 @@
-"""Computing the costs of packed rows.
+"""Reading packed rows inside a kernel. `packing` has a picture of their layout."""
 
-`rows` is (byte groups, wide columns, the first entry of each group).
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
-Rows go four at a time, which shares each group's bookkeeping and gives the processor four
-independent chains. So a list of rows has room for three more, which repeat a real one.
-"""
+import numpy as np
 
-from typing import Any, TypeAlias
+from gpucat.kernels.cpu.packing import BLOCK
+from gpucat.native.buffers import Buffer, Bytes3, Int, Ints2, Lanes, Longs, Longs2, scratch
+from gpucat.native.flow import span
+from gpucat.native.kernel import Kernel
+from gpucat.native.values import Operand, Value, Variable, where
 
-from numba import uint64
-
-from gpucat.arrays import HostArray
-from gpucat.kernels.cpu.compiling import inlined
-from gpucat.kernels.cpu.lanes import add, load, store, zeros_for
-
-PackedRows: TypeAlias = tuple[HostArray, HostArray, HostArray]
-Four: TypeAlias = tuple[int, int, int, int]
-
-TILE = 1024
+Joint = Literal[False, True]
 
 
-@inlined
-def four(listed: HostArray, index: int) -> Four:
-    # Unsigned indices spare Numba's check for negative ones.
-    at = uint64(index)
-    return listed[at], listed[at + uint64(1)], listed[at + uint64(2)], listed[at + uint64(3)]
+class PackedRows(NamedTuple):
+    """`planes` is (blocks, planes, 64), and `wide` is that of the table's `Entries`."""
+
+    planes: Bytes3
+    n_rows: Int
+    n_narrow: Int
+    wide: Longs2
 
 
-@inlined
-def entries(values: HostArray, rows: Four, group: int, base: int) -> Four:
-    at = uint64(group)
-    return (
-        base + values[uint64(rows[0]), at],
-        base + values[uint64(rows[1]), at],
-        base + values[uint64(rows[2]), at],
-        base + values[uint64(rows[3]), at],
-    )
+def real_rows(rows: PackedRows, block: Value) -> Value:
+    """A bit for each row of a block. The last is filled up with rows that do not exist."""
+    left = rows.n_rows - block * BLOCK
+    return where(left < BLOCK, (1 << (left & BLOCK - 1)) - 1, -1)
 
 
-@inlined
-def pad(listed: HostArray, count: int, filler: int) -> None:
-    for spare in range(3):
-        listed[uint64(count + spare)] = filler
+def narrow_entries(plane: Operand, byte: Value, joint: bool) -> list[Value]:
+    if joint:
+        return [byte + plane * 256]
+    return [(byte & 15) + plane * 32, (byte >> 4) + (plane * 32 + 16)]
 
 
-@inlined
-def list_range(listed: HostArray, top: int, count: int) -> None:
-    for index in range(count):
-        listed[uint64(index)] = top + index
-    pad(listed, count, top + count - 1)
+def wide_entry(rows: PackedRows, column: Value, cells: Buffer) -> Value:
+    """For the row whose byte of plane 0 is the first of the `cells`."""
+    entry = Variable(rows.wide[column, 2])
+    for place in span(rows.wide[column, 1]):
+        entry += cells[(rows.wide[column, 0] + place) * BLOCK] << place * 8
+    return entry
 
 
-@inlined
-def row_costs(
-    rows: PackedRows, listed: HostArray, count: int, table: HostArray, offset: int, step: int,
-    sums: HostArray, lane: int,
-) -> None:  # fmt: skip
-    """`sums[i, lane:]` gets the i-th row's sum of the vectors at `offset + entry * step`."""
-    narrow, wide, bases = rows
-    n_narrow, width = narrow.shape[1], sums.shape[1]
-    for index in range(0, count, 4):
-        these, zero = four(listed, index), zeros_for(table)
-        totals = zero, zero, zero, zero
-        for group in range(n_narrow):
-            first = offset + bases[uint64(group)] * step
-            totals = _plus_vectors(totals, table, first, step, entries(narrow, these, group, 0))
-        for column in range(wide.shape[1]):
-            first = offset + bases[uint64(n_narrow + column)] * step
-            totals = _plus_vectors(totals, table, first, step, entries(wide, these, column, 0))
-        for which in range(4):
-            store(sums, (index + which) * width + lane, totals[which])
+def wide_entries(rows: PackedRows, block: Value, column: Value, entries: Buffer) -> None:
+    """The same for all 64 rows of a block."""
+    every = Lanes(0, BLOCK)
+    entries[every] = rows.wide[column, 2]
+    for place in span(rows.wide[column, 1]):
+        plane = rows.planes[block, rows.wide[column, 0] + place, every]
+        entries[every] += plane.astype(np.int32) << place * 8
 
 
-@inlined
-def _plus_vectors(totals: Any, table: HostArray, offset: int, step: int, at: Four) -> Any:
-    return (
-        add(totals[0], load(table, offset + at[0] * step)),
-        add(totals[1], load(table, offset + at[1] * step)),
-        add(totals[2], load(table, offset + at[2] * step)),
-        add(totals[3], load(table, offset + at[3] * step)),
-    )
+def block_entries(
+    rows: PackedRows, joint: bool, step: Operand, blocks: Iterator[Value]
+) -> Iterator[tuple[Value, Buffer]]:
+    """Each block with its (look-ups, 64) entries, times `step`."""
+    per_plane, n_wide = 1 if joint else 2, rows.wide.shape[0]
+    entries = scratch(np.int32, per_plane * rows.n_narrow + n_wide, BLOCK)
+    for block in blocks:
+        for plane in span(rows.n_narrow):
+            for first in span(0, BLOCK, 16):
+                cells = rows.planes[block, plane, Lanes(first, 16)].astype(np.int32)
+                for part, found in enumerate(narrow_entries(plane, cells, joint)):
+                    entries[per_plane * plane + part, Lanes(first, 16)] = found * step
+        for column in span(n_wide):
+            own = entries.part(per_plane * rows.n_narrow + column)
+            wide_entries(rows, block, column, own)
+            own[Lanes(0, BLOCK)] *= step
+        yield block, entries
+
+
+@Kernel
+def unpack(planes: Bytes3, indices: Longs, digits: Longs2, readings: Longs2, codes: Ints2) -> None:
+    for index in span(indices.shape[0]):
+        cells = planes.part(indices[index] // BLOCK, 0, indices[index] % BLOCK)
+        for digit in span(digits.shape[0]):
+            column, nibble = digits[digit, 0], digits[digit, 1]
+            value = cells[nibble // 2 * BLOCK] >> nibble % 2 * 4 & 15
+            codes[index, column] += readings[digit, value]
