@@ -39,7 +39,6 @@ class TableCounts:
         self.n_rows = 0
         self._weights, self._refuses_early = weights, refuses_early
         self.map_batches, self._scan_batch = map_batches, scan_batch
-        self._notes: list[str] = []
 
     @cached_property
     def n_present(self) -> int:
@@ -53,7 +52,7 @@ class TableCounts:
     @property
     def notes(self) -> list[str]:
         """What the readers said, in this process and in others."""
-        return list(dict.fromkeys([*self.table.notes, *self._notes]))
+        return list(dict.fromkeys(self.table.notes))
 
     def scan_of(self, column: int) -> Scan:
         return lambda task: self.map_batches(partial(self._scan_batch, column, task))
@@ -72,10 +71,9 @@ class TableCounts:
             self.columns[column].add(levels, totals)
             self._check_size(column)
 
-    def absorb(self, n_rows: int, columns: Sequence[ValueCounts], notes: Sequence[str]) -> None:
+    def absorb(self, n_rows: int, columns: Sequence[ValueCounts]) -> None:
         """Add what another process counted."""
         self.n_rows += n_rows
-        self._notes += notes
         for column, other in enumerate(columns):
             self.columns[column].absorb(other)
             self._check_size(column)

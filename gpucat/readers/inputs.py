@@ -130,8 +130,10 @@ def _from_files(files: Any) -> Table:
 
 
 def files_for_workers(files: Any) -> Table:
-    """Files that a Dask cluster's workers read themselves, each file as one partition."""
-    return PartitionedTable.of(_from_files(files), files.split())
+    """Files that a Dask cluster's workers read themselves, a large one in several partitions."""
+    from gpucat.readers.files.parts import FileParts
+
+    return PartitionedTable.of(_from_files(files), FileParts(files))
 
 
 def _from_dask(X: Any) -> Table:

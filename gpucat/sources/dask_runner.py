@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import array_api_compat
 import numpy as np
 from dask.delayed import delayed
+from distributed import as_completed
 
 from gpucat.arrays import HOST, Device, HostArray, to_host
 from gpucat.codebook.codebook import Codebook
@@ -30,6 +31,8 @@ from gpucat.kernels.choose import choose_kernel
 from gpucat.kernels.chunk import Chunk, Kernel
 from gpucat.progress import report
 from gpucat.readers.batch import Batch, LazyBatch, narrowest
+from gpucat.readers.files import FileTable
+from gpucat.readers.files.parts import FileParts
 from gpucat.readers.inputs import open_table
 from gpucat.readers.table import PartitionedTable, Table
 from gpucat.sources.batches import (
@@ -61,6 +64,9 @@ class DaskRunner:
         # A worker's memory and threads are Dask's to manage.
         self._weights, self._resources = weights, replace(resources, n_jobs=1, memory_limit=None)
         self._held: list[Any] = []
+        self._file_parts = table.partitions if isinstance(table.partitions, FileParts) else None
+        if self._file_parts:
+            self._file_parts.cut(max(1, sum(client.nthreads().values())))
 
     def count_values(self, refuses_early: bool) -> TableCounts:
         table = self._table
@@ -69,10 +75,13 @@ class DaskRunner:
         counts = TableCounts(table, self._weights, self._map_batches, scan_column, refuses_early)
         self._lengths: list[int] = []
         count = partial(_count_partition, len(table.positions))
-        for n_rows, columns, notes in self.each(count, factored, own_weights):
+        files_read = []
+        for n_rows, columns, file_read in self.each(count, factored, own_weights):
+            files_read.append(file_read)
             self._lengths.append(n_rows)
-            counts.absorb(n_rows, columns, notes)
+            counts.absorb(n_rows, columns)
             report(f"Reading: {counts.n_rows:,} rows", len(self._lengths) / len(factored))
+        self._absorb(files_read)
         check_length(self._weights, counts.n_rows)
         return counts
 
@@ -107,15 +116,20 @@ class DaskRunner:
         self, codebook: Codebook, task: Callable[[Chunk], Result], n_clusters: int
     ) -> Iterator[tuple[Result, Mismatches]]:
         table = self._table
-        own_weights = self._shared_out(lambda: self._read(table.positions[:1]))
         names = [table.names[position] for position in table.positions]
         one_pass = methodcaller("map_chunks", codebook, task, n_clusters)
         on_worker = delayed(partial(_map_partition, one_pass, names, self._resources), "gpucat-map")
-        futures = self._client.compute(list(map(on_worker, table.partitions, own_weights)))
-        is_empty = True
-        for result in chain.from_iterable(self._gathered(futures)):
-            is_empty = False
-            yield result
+
+        def tasks() -> list[Any]:
+            own_weights = self._shared_out(lambda: self._read(table.positions[:1]))
+            return list(map(on_worker, table.partitions, own_weights))
+
+        is_empty, files_read = True, []
+        for results, file_read in self._gathered(self._start_reading(tasks)):
+            files_read.append(file_read)
+            is_empty = is_empty and not results
+            yield from results
+        self._absorb(files_read)
         if is_empty:
             check_length(None, 0)
 
@@ -133,7 +147,32 @@ class DaskRunner:
     def _read(self, positions: Sequence[int]) -> list[Any]:
         names = [self._table.names[position] for position in positions]
         read = delayed(partial(Factored.read, names, self._resources), "gpucat-read")
-        return self._hold(self._client.compute(list(map(read, self._table.partitions))))
+        return self._start_reading(lambda: list(map(read, self._table.partitions)))
+
+    def _start_reading(self, tasks: Callable[[], list[Any]]) -> list[Any]:
+        """Futures of a task for each partition, once the cuts within files are known to be sound.
+
+        If a span fails, one worker reads its whole file. That mends a wrong cut or a late change
+        of encoding, and gives a true error its true line number.
+        """
+        while True:
+            futures = self._hold(self._client.compute(tasks()))
+            if not self._file_parts:
+                return futures
+            spans = {futures[at]: at for at in self._file_parts.span_positions}
+            failed = []
+            for n_done, future in enumerate(as_completed(spans), start=1):
+                report("Reading", n_done / len(spans))
+                if future.status == "error" and isinstance(future.exception(), InputError):
+                    failed.append(spans[future])
+            if not failed:
+                return futures
+            _release(futures)
+            self._file_parts.rejoin(failed)
+
+    def _absorb(self, files_read: Sequence[Any]) -> None:
+        if self._file_parts:
+            self._file_parts.absorb(files_read)
 
     def _shared_out(self, factored: Callable[[], Sequence[Any]]) -> Sequence[HostArray | None]:
         """Each partition's weights."""
@@ -190,15 +229,16 @@ class Factored:
 
     batches: Sequence[Batch]
     most_rows: int
-    notes: Sequence[str]
+    file_read: FileTable | None
 
     @classmethod
     def read(cls, names: Sequence[str], resources: Resources, partition: Any) -> "Factored":
         table = _open_columns(partition, names)
         most_rows = batch_rows(table, resources, Workers(1))
         with table.device.active():
-            batches = table.read(table.positions, most_rows)
-            return cls([lazy.fetch() for lazy in batches if lazy.n_rows], most_rows, table.notes)
+            lazy_batches = table.read(table.positions, most_rows)
+            batches = [lazy.fetch() for lazy in lazy_batches if lazy.n_rows]
+        return cls(batches, most_rows, _if_file(partition))
 
     def count_rows(self) -> int:
         return sum(batch.n_rows for batch in self.batches)
@@ -221,7 +261,7 @@ class Factored:
 
 def _count_partition(
     n_columns: int, factored: Factored, weights: HostArray | None
-) -> tuple[int, list[ValueCounts], Sequence[str]]:
+) -> tuple[int, list[ValueCounts], FileTable | None]:
     columns_counts, n_rows = bounded_counts(n_columns), factored.count_rows()
     for lazy in factored.weighted(weights):
         with factored.home.active():
@@ -229,7 +269,7 @@ def _count_partition(
                 columns_counts[column].add(levels, totals)
     for value_counts in columns_counts:
         value_counts.merged()
-    return n_rows, columns_counts, factored.notes
+    return n_rows, columns_counts, factored.file_read
 
 
 def _map_own_batches(
@@ -335,13 +375,19 @@ def _open_columns(partition: Any, names: Sequence[str]) -> Table:
     return replace(table, selected=table.locate(names, "X"))
 
 
+def _if_file(partition: Any) -> FileTable | None:
+    """Once read, it holds notes for the client."""
+    return partition if isinstance(partition, FileTable) else None
+
+
 def _map_partition(
     one_pass: Callable[[LocalRunner], Iterator[Any]], names: Sequence[str], resources: Resources,
     partition: Any, weights: HostArray | None,
-) -> list[Any]:  # fmt: skip
+) -> tuple[list[Any], FileTable | None]:  # fmt: skip
     table = _open_columns(partition, names)
     with closing(LocalRunner(table, weights, resources)) as runner:
-        return [] if table.n_rows == 0 else [on_host(part) for part in one_pass(runner)]
+        results = [] if table.n_rows == 0 else [on_host(part) for part in one_pass(runner)]
+    return results, _if_file(partition)
 
 
 def on_host(result: Any) -> Any:

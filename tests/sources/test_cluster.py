@@ -21,6 +21,7 @@ from gpucat.cli import main
 from gpucat.errors import DeviceFallbackWarning, InputError
 from gpucat.metrics import silhouette_score
 from gpucat.progress import listening
+from gpucat.readers.files import parts
 from tests.people import every_role
 from tests.support import NAMED_STARTS, make, real
 
@@ -158,6 +159,77 @@ def test_the_command(client, people, tmp_path, monkeypatch, capsys):
         printed.append((json.loads(capsys.readouterr().out), Path("out.tsv").read_text()))
     assert "2.csv: Skipped 1 row of empty cells." in printed[1][0]["notes"]
     assert printed[0] == printed[1]
+
+
+@pytest.fixture
+def both_ways(client, tmp_path, monkeypatch, capsys):
+    """Checks that a file fits and predicts on the cluster as it does here.
+
+    Gives the fit's output, and the number of partitions that it ended with.
+    """
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(parts, "FEWEST_BYTES", 1)
+    monkeypatch.setattr(parts, "MOST_BYTES", 400_000)
+    absorb, n_parts = parts.FileParts.absorb, []
+    monkeypatch.setattr(
+        parts.FileParts, "absorb", lambda own, read: (n_parts.append(len(read)), absorb(own, read))
+    )
+
+    def outcome(name, *way):
+        written = ["--json", "-o", "out.csv", "--labels-only", *way]
+        if command(name, "--method", "mkm_ndm", "--model", "m.gpucat", *written):
+            return {"error": capsys.readouterr().err}
+        found = json.loads(capsys.readouterr().out) | {"labels": Path("out.csv").read_text()}
+        with pytest.raises(SystemExit, match="0"):
+            main(["predict", "m.gpucat", name, *written])
+        assert Path("out.csv").read_text() == found["labels"]
+        codebook = gpucat.load("m.gpucat").codebook_
+        return found | {"predicted": capsys.readouterr().out, "codebook": codebook}
+
+    def compare(name):
+        local, remote = outcome(name), outcome(name, "--scheduler", client.scheduler.address)
+        assert remote == local
+        eventually(lambda: not held_keys(client))
+        return remote, n_parts[0] if n_parts else None
+
+    return compare
+
+
+def test_one_parquet_file_is_shared_by_row_groups(both_ways, people):
+    people.to_parquet("big.parquet", row_group_size=1000)
+    found, n_parts = both_ways("big.parquet")
+    assert (found["rows"], n_parts) == (len(people), 2)
+
+
+def test_one_text_file_is_shared_by_bytes(both_ways):
+    rows = [f'é{i % 3};"two\r\nlines {i % 4}";{i % 5},5\r\n' for i in range(40_000)]
+    rows[100] = rows[39_000] = ";;\r\n"
+    text = "Exported today\r\n\r\nkind;remark;price\r\n" + "".join(rows) + "Total;;9\r\n"
+    Path("big.csv").write_bytes(text.encode("utf-8-sig"))
+    found, n_parts = both_ways("big.csv")
+    assert (found["rows"], n_parts) == (39_999, 4)
+    assert "Skipped 2 rows of empty cells." in found["notes"]
+
+
+def test_a_cut_inside_quotes_falls_back_to_one_worker(both_ways):
+    rows = "".join(f"a{i % 3},b{i % 4}\n" for i in range(2000))
+    Path("big.csv").write_text(f'one,two\n{rows}a0,"{rows}"\n{rows}')
+    found, n_parts = both_ways("big.csv")
+    assert (found["rows"], n_parts) == (4001, 1)
+
+
+def test_a_late_code_page_falls_back_to_one_worker(both_ways):
+    rows = "".join(f"{'a' * 60}{i % 3},b{i % 4}\n" for i in range(20_000))
+    Path("big.csv").write_bytes(f"one,two\n{rows}café crème,b0\n".encode("cp1252"))
+    found, n_parts = both_ways("big.csv")
+    assert (found["rows"], n_parts) == (20_001, 1)
+    assert any(note.startswith("Not UTF-8") for note in found["notes"])
+
+
+def test_an_error_in_a_late_span_names_its_line_in_the_file(both_ways):
+    rows = "".join(f"a{i % 3},b{i % 4}\n" for i in range(5000))
+    Path("big.csv").write_text(f"one,two\n{rows}x,y,z\n")
+    assert "line 5002: 3 fields" in both_ways("big.csv")[0]["error"]
 
 
 def test_a_scheduler_that_does_not_answer(tmp_path, capsys):

@@ -1,5 +1,6 @@
 """Delimited text cut into blocks of whole rows, which are parsed on several threads."""
 
+import codecs
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
@@ -119,7 +120,8 @@ class BlockParser:
         return None
 
     def _table(self, block: _Block) -> pa.Table:
-        if block.regular:
+        # pyarrow would drop a mark there, so a value would depend on where blocks begin.
+        if block.regular and not block.data.startswith(codecs.BOM_UTF8):
             # Arrow's own memory, so that its threads never need the interpreter to free it.
             buffer = pa.allocate_buffer(len(block.data))
             pa.FixedSizeBufferWriter(buffer).write(block.data)

@@ -11,7 +11,7 @@ from gpucat.errors import InputError
 from gpucat.readers.files import limits
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
-from gpucat.readers.files.unpack import byte_chunks
+from gpucat.readers.files.unpack import byte_chunks, span_chunks
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,12 +37,20 @@ def count_lines(data: bytes) -> int:
 
 
 def utf8_chunks(
-    file: File, options: ReadOptions, found: Found
+    file: File, options: ReadOptions, found: Found, span: range | None = None
 ) -> Generator[tuple[bytes, float], None, None]:
-    """Yield valid UTF-8 that ends at a line end, with the share of the file read so far."""
-    line, pending, first = 1, b"", True
+    """Yield valid UTF-8 that ends at a line end, with the share of the file read so far.
+
+    A `span` of bytes is in the options' encoding, or else UTF-8. Its lines count from 1.
+    """
+    line, pending, first = 1, b"", span is None or span.start == 0
+    source = (
+        _transcoded(file, options, found)
+        if span is None
+        else _transcoded_span(file, span, options.encoding or "utf-8")
+    )
     try:
-        with closing(_transcoded(file, options, found)) as chunks:
+        with closing(source) as chunks:
             for data, share in chunks:
                 if first:
                     data, first = data.removeprefix(codecs.BOM_UTF8), False
@@ -109,6 +117,20 @@ def _transcoded(
             if isinstance(error, UnicodeDecodeError):
                 before = error.object[: error.start].decode(str(encoding), "replace").encode()
             raise _Undecodable(str(encoding), before) from None
+
+
+def _transcoded_span(
+    file: File, span: range, encoding: str
+) -> Generator[tuple[bytes, float], None, None]:
+    """Nothing is guessed, since each span might guess another encoding."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    with closing(span_chunks(file, span)) as chunks:
+        try:
+            for data, share in chunks:
+                yield decoder.decode(data).encode(), share
+            yield decoder.decode(b"", final=True).encode(), 1.0
+        except UnicodeError:
+            raise _Undecodable(encoding, b"") from None
 
 
 def _marked_encoding(data: bytes, asked: str | None) -> str | None:

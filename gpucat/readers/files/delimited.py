@@ -3,15 +3,18 @@
 import re
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 
 from gpucat.errors import InputError
 from gpucat.readers.files import cells, dialect, limits
 from gpucat.readers.files.blocks import BlockParser
+from gpucat.readers.files.cuts import byte_spans
 from gpucat.readers.files.decimals import find_decimals
-from gpucat.readers.files.decoding import count_lines
+from gpucat.readers.files.decoding import count_lines, utf8_chunks
 from gpucat.readers.files.header import find_start, unique_names
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.options import ReadOptions
@@ -24,8 +27,17 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=([ -~\t])"?(?:\r\n?|\n)')  # Excel's co
 _NOT_A_TABLE = re.compile(r'\s*(?:<\?xml|<!doctype|<html|(?:\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[)', re.I)
 
 
+class _Oddities(NamedTuple):
+    """What only a full read finds, and a note tells."""
+
+    empty_rows: int = 0
+    repeated_headers: int = 0
+    last_row: Sequence[str] = ()
+
+
 class DelimitedReader(Reader):
     sep: str
+    _oddities = _Oddities()
 
     def __init__(self, file: File, options: ReadOptions, expected: Sequence[str] | None) -> None:
         super().__init__(file, options)
@@ -77,6 +89,20 @@ class DelimitedReader(Reader):
             for batch, share in batches:
                 yield batch.select(positions).rename_columns(list(columns)), share
 
+    def spans(self, count: int) -> list[range]:
+        """Runs of bytes. If any fails to read, none can be trusted: see `cuts`."""
+        if len(self._fields) == 1:  # whether a blank line is a row depends on what follows it
+            return []
+        # `_skip` counts bytes of UTF-8, after any mark. The file's own may be twice as many.
+        past_header = 2 * self._skip + 3
+        encoding = self.encoding or "utf-8"
+        return byte_spans(self.file, count, encoding, self.sep, len(self._fields), past_header)
+
+    def absorb(self, copies: Sequence[Self]) -> None:
+        super().absorb(copies)
+        empty, repeated, last_rows = zip(*(other._oddities for other in copies), strict=True)
+        self._note_oddities(_Oddities(sum(empty), sum(repeated), last_rows[-1]))
+
     def _sample(self) -> tuple[str, bool]:
         """The first lines, and whether they are the whole file."""
         sample = b""
@@ -121,8 +147,10 @@ class DelimitedReader(Reader):
         return unused
 
     def _body(self) -> Generator[tuple[bytes, float], None, None]:
-        skip = self._skip
-        with closing(self.text_chunks()) as chunks:
+        skip = 0 if self.span and self.span.start else self._skip
+        # Spans take the encoding that the file's start showed.
+        options = replace(self.options, encoding=self.encoding) if self.span else self.options
+        with closing(utf8_chunks(self.file, options, self._found_encoding, self.span)) as chunks:
             for data, share in chunks:
                 if skip < len(data):
                     yield data[skip:], share
@@ -140,14 +168,19 @@ class DelimitedReader(Reader):
                     if kept.num_rows:
                         repeated += cells.count_rows_like(kept, self._fields) * self.has_names
                         yield (last := kept), share
-        self.note_empty_rows(skipped)
-        if repeated:
+        last_row = [] if last is None else [column[-1].as_py() for column in last.columns]
+        self._oddities = _Oddities(skipped, repeated, last_row)
+        if self.span is None:
+            self._note_oddities(self._oddities)
+
+    def _note_oddities(self, found: _Oddities) -> None:
+        self.note_empty_rows(found.empty_rows)
+        if repeated := found.repeated_headers:
             self.note(
                 f"The header recurs in {repeated:,} row{'s' * (repeated > 1)}, read as data. "
                 "If files were joined, name them one by one instead."
             )
-        if last is not None:
-            self.note_total([column[-1].as_py() for column in last.columns])
+        self.note_total(found.last_row)
 
 
 def _gathered(

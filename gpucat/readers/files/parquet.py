@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, pairwise
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -56,7 +57,8 @@ class ParquetReader(Reader):
         ):
             done, total = 0, source.metadata.num_rows
             rows = self._batch_rows(source.metadata, list(stored if by_name else self._position))
-            for batch in source.iter_batches(rows, columns=wanted if by_name else None):
+            groups = None if self.span is None else list(self.span)
+            for batch in source.iter_batches(rows, groups, wanted if by_name else None):
                 arrays = [
                     batch.column(self._stored[stored[name]] if by_name else stored[name])
                     if name in stored
@@ -65,6 +67,19 @@ class ParquetReader(Reader):
                 ]
                 done += batch.num_rows
                 yield pa.RecordBatch.from_arrays(arrays, list(columns)), done / max(1, total)
+
+    def spans(self, count: int) -> list[range]:
+        """Runs of row groups, with about as many rows in each."""
+        with self._explained():
+            metadata = pq.read_metadata(self.file.path)
+        n_groups, n_rows = metadata.num_row_groups, metadata.num_rows
+        ends = accumulate(metadata.row_group(group).num_rows for group in range(n_groups))
+        cut_after = {end: group + 1 for group, end in enumerate(ends) if 0 < end < n_rows}
+        if not cut_after:
+            return []
+        even = (n_rows * index // count for index in range(1, count))
+        cuts = {cut_after[min(cut_after, key=lambda end: abs(end - row))] for row in even}
+        return [range(*bounds) for bounds in pairwise([0, *sorted(cuts), n_groups])]
 
     def _repetitive(self, names: Sequence[str]) -> list[str]:
         """The columns stored in few bytes. Any other's dictionary would grow with every batch.

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
+from typing import Self
 
 import pyarrow as pa
 
@@ -32,6 +33,7 @@ class Reader(ABC):
         self.names: list[str] = []
         self.has_names = True
         self.has_rows = True
+        self.span: range | None = None  # one of `spans`, if only that is to be read
         self.notes: list[str] = []
         self.types: dict[str, pa.DataType] = {}  # of typed formats
         self.declared: dict[str, Declared] = {}
@@ -50,6 +52,17 @@ class Reader(ABC):
 
         Unless `verbatim`, a reader may choose a faster form for the same values.
         """
+
+    def spans(self, count: int) -> list[range]:
+        """At most `count` stretches that hold all rows, in order. None if the file has no such."""
+        return []
+
+    def absorb(self, copies: Sequence[Self]) -> None:
+        """Take in what copies of this reader found, which between them read the file once."""
+        for other in copies:
+            self.encoding = self.encoding or other.encoding
+            for sentence in other.notes:
+                self.note(sentence)
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

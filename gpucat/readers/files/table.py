@@ -74,7 +74,6 @@ class FileTable:
         self.notes: list[str] = []  # a full read may add to them
         self._stamps = [_stamp(reader) for reader in self._readers]
         self._shared_types = self._unify_types()
-        self._n_files, self._known_notes = len(self._readers), frozenset[str]()
         self._collect_notes()
 
     @property
@@ -99,20 +98,27 @@ class FileTable:
         """Yield the same rows with every value as it is stored."""
         return self._read(None, activity, verbatim=True)
 
-    def split(self) -> list[FileTable]:
-        """A table for each file, which reads it as this one does, from any working folder."""
-        parts = []
-        for reader, stamp in zip(self._readers, self._stamps, strict=True):
-            part, own = copy(self), copy(reader)
-            own.file = reader.file.for_another_process()
-            part._readers, part._stamps, part.notes = [own], [stamp], []
-            part.paths, part.sources = (own.file.path,), (str(own.file),)
-            # The notes so far are this table's. Those to come name their file.
-            own.notes = list(reader.notes)
-            part._known_notes = frozenset(reader.notes)
-            part._n_files = len(self._readers)
-            parts.append(part)
-        return parts
+    @property
+    def sizes(self) -> list[int]:
+        """The bytes of each file that has rows. An `index` counts these files."""
+        return [stamp[0] if stamp else 0 for stamp in self._stamps]
+
+    def spans(self, index: int, count: int) -> list[range]:
+        return self._readers[index].spans(count)
+
+    def part(self, index: int, span: range | None = None) -> FileTable:
+        """A table that reads one file, or a span of it, as this one does, from any folder."""
+        part, own = copy(self), copy(self._readers[index])
+        own.file, own.span, own.notes = own.file.for_another_process(), span, list(own.notes)
+        part._readers, part._stamps, part.notes = [own], [self._stamps[index]], []
+        part.paths, part.sources = (own.file.path,), (str(own.file),)
+        return part
+
+    def absorb(self, parts_by_file: Sequence[Sequence[FileTable]]) -> None:
+        """Learn from parts that were read elsewhere what a full read here would have found."""
+        for reader, parts in zip(self._readers, parts_by_file, strict=True):
+            reader.absorb([part._readers[0] for part in parts])
+        self._collect_notes()
 
     def _read(
         self, columns: Sequence[str] | None, activity: str, *, verbatim: bool
@@ -189,10 +195,8 @@ class FileTable:
 
     def _collect_notes(self) -> None:
         for note in dict.fromkeys(note for reader in self._readers for note in reader.notes):
-            if note in self._known_notes:
-                continue
             files = [reader.file for reader in self._readers if note in reader.notes]
-            if len(files) < self._n_files:
+            if len(files) < len(self._readers):
                 note = f"{files[0]}{f' and {len(files) - 1:,} more' * (len(files) > 1)}: {note}"
             if note not in self.notes:
                 self.notes.append(note)

@@ -27,6 +27,24 @@ _SIGNATURES = {
 }
 
 
+def compression(raw: BinaryIO) -> str | None:
+    """Of a file that was just opened."""
+    start = raw.read(16)
+    raw.seek(0)
+    return next((name for name, mark in _SIGNATURES.items() if re.match(mark, start)), None)
+
+
+def span_chunks(file: File, span: range) -> Generator[tuple[bytes, float], None, None]:
+    """As `byte_chunks`, for some bytes of a file that is not compressed."""
+    try:
+        with file.path.open("rb") as raw:
+            raw.seek(span.start)
+            while chunk := raw.read(min(CHUNK_BYTES, span.stop - raw.tell())):
+                yield chunk, (raw.tell() - span.start) / len(span)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+
+
 def byte_chunks(file: File) -> Generator[tuple[bytes, float], None, None]:
     """Yield the content in chunks, each with the share of the file that has been read."""
     kind = None
@@ -34,9 +52,7 @@ def byte_chunks(file: File) -> Generator[tuple[bytes, float], None, None]:
         with ExitStack() as stack:
             raw = stack.enter_context(file.path.open("rb"))
             size = max(1, file.path.stat().st_size)
-            start = raw.read(16)
-            kind = next((name for name, mark in _SIGNATURES.items() if re.match(mark, start)), None)
-            raw.seek(0)
+            kind = compression(raw)
             stream = stack.enter_context(_unpacked(file, raw, kind))
             total = 0
             while chunk := stream.read(CHUNK_BYTES):
