@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name in set(given.cases).difference(cases):
         parser.error(f"there is no case {name!r} here; choose from {', '.join(cases)}")
     peers = tuple(name for name in given.peers if name != "none")
-    options = Options(given.rows, given.repeats, peers, given.time_limit, given.cold)
+    options = Options(given.rows, given.repeats, peers, given.time_limit, given.cold, given.seed)
     started = datetime.now(UTC)
     path = given.json or Path(__file__).parent / "results" / f"{started:%Y%m%d-%H%M%S}.json"
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -70,9 +70,16 @@ def _parser(known: Mapping[str, Mapping[str, Case]]) -> argparse.ArgumentParser:
         "--time-limit", type=_positive, default=120, metavar="S",
         help="seconds that one call of a peer may take (default 120)",
     )  # fmt: skip
+    add("--seed", type=_whole, default=0, metavar="N", help="of the synthetic tables (default 0)")
     add("--no-cold", dest="cold", action="store_false", help="skip the cold first calls")
     add("--json", type=Path, metavar="FILE", help="where to save (default under bench/results/)")
     return parser
+
+
+def _whole(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
 
 
 def _positive(text: str) -> int:

@@ -18,7 +18,11 @@ PANELS = {
 def draw(results: Path) -> Figure:
     measurements = json.loads(results.read_text(encoding="utf-8"))["measurements"]
     case = next(found for found in measurements if found["case"] == "fits" and "fits" in found)
-    fits = {fit["side"]: Fit(**fit) for fit in case["fits"] if not fit["problem"]}
+    fits = {
+        fit["side"]: Fit(fit["side"], times=fit["times"], cost=fit["cost"], inertia=fit["inertia"])
+        for fit in case["fits"]
+        if not fit["problem"]
+    }
     panels = [[fits[side] for side in sides if side in fits] for sides, _ in PANELS.values()]
     figure = Figure(figsize=(8, 3.2), dpi=120, layout="constrained")
     figure.suptitle(f"{case['table']}, k = {case['k']}. Shorter is faster", fontsize=11)

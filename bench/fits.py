@@ -33,7 +33,7 @@ def warm_fits(
         "times": times,
         "extra_bytes": max((peak for peak in peaks if peak is not None), default=None),
         "input_bytes": input_bytes,
-        "loaded_numba": "numba" in sys.modules,
+        "loaded_compiler": "llvmlite" in sys.modules,
     }
 
 

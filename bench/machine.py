@@ -11,7 +11,7 @@ from typing import Any
 from bench.sides import SIDES
 from gpucat.threads import usable_cores
 
-_LIBRARIES = ("numpy", "numba", "pandas", "pyarrow")
+_LIBRARIES = ("numpy", "llvmlite", "numba", "pandas", "pyarrow", "distributed")
 _STEERING = ("GPUCAT_", "NUMBA_", "OMP_")
 
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from statistics import median
+from typing import Any
 
 
 @dataclass
@@ -15,7 +17,7 @@ class Fit:
     cold_seconds: float | None = None
     extra_bytes: int | None = None
     input_bytes: int = 0
-    loaded_numba: bool = False
+    loaded_compiler: bool = False
     cost: float = 0.0
     inertia: float | None = None
     ari: float = 0.0
@@ -28,21 +30,26 @@ class Fit:
 
 @dataclass(frozen=True)
 class Target:
-    """A figure and its bounds, first and tuned. No `value` means that it was not measured."""
+    """A figure and its two bounds. No `value` means that it was not measured."""
 
     name: str
     value: float | None
-    first: float | None = None
-    tuned: float | None = None
+    target: float | None = None
+    goal: float | None = None  # the stricter
     at_most: bool = False
     unit: str = "x"
     note: str = ""
     is_good_enough: bool = True  # whether the objective lets the time count
     digits: int = 2
+    spread: tuple[float, float] | None = None  # the lowest and highest over the repeats
 
     @property
     def figure(self) -> str:
         return "" if self.value is None else f"{self.value:.{self.digits}f}{self.unit}"
+
+    @property
+    def range(self) -> str:
+        return " to ".join(f"{end:.{self.digits}f}" for end in self.spread or ())
 
     def verdict(self, bound: float | None) -> str:
         if bound is None:
@@ -55,12 +62,19 @@ class Target:
         return f"{'<=' if self.at_most else '>='} {bound:g}{self.unit}: {word}"
 
 
+def ratio_target(name: str, above: Sequence[float], below: Sequence[float], **more: Any) -> Target:
+    """The ratio of two medians. Its spread is that of the ratios of each repeat's pair."""
+    ratios = [one / other for one, other in zip(above, cycle(below))]
+    spread = (min(ratios), max(ratios)) if len(ratios) > 1 else None
+    return Target(name, median(above) / median(below), spread=spread, **more)
+
+
 def speed_target(
     ours: Fit,
     peers: Iterable[Fit],
     *,
-    first: float | None = None,
-    tuned: float | None = None,
+    target: float | None = None,
+    goal: float | None = None,
     objective: str = "cost",
     allowance: float | None = 0.0,
 ) -> Target:
@@ -71,12 +85,13 @@ def speed_target(
     """
     finished = [peer for peer in peers if not peer.problem]
     if ours.problem or not finished:
-        return Target(f"{ours.side}: speed against a peer", None, first, tuned)
+        return Target(f"{ours.side}: speed against a peer", None, target, goal)
     peer = min(finished, key=lambda fit: fit.seconds)
     own, theirs = getattr(ours, objective), getattr(peer, objective)
-    return Target(
-        f"{ours.side}: speed against {peer.side}", peer.seconds / ours.seconds, first, tuned,
-        note=f"{objective} {own / theirs - 1:+.4%}" if theirs else f"{objective} {own:g} against 0",
+    gap = f"{own / theirs - 1:+.4%}" if theirs else "against 0"
+    return ratio_target(
+        f"{ours.side}: speed against {peer.side}", peer.times, ours.times, target=target, goal=goal,
+        note=f"{objective} {own:,.0f}, {gap}",
         is_good_enough=allowance is None or own <= theirs * (1 + allowance + 1e-12),
     )  # fmt: skip
 

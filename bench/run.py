@@ -26,6 +26,7 @@ class Options:
     peers: tuple[str, ...]
     time_limit: int
     cold: bool
+    seed: int = 0
 
 
 Judge = Callable[[Table, np.ndarray], tuple[np.ndarray, dict[str, float]]]
@@ -74,7 +75,8 @@ class Run:
 
     def first_ever_fit(self, table: Table, k: int, side: str) -> float:
         """The seconds of a cold call that finds no compiled code on disk."""
-        empty = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=self.folder)}
+        folder = tempfile.mkdtemp(dir=self.folder)
+        empty = {"GPUCAT_CACHE_DIR": folder, "NUMBA_CACHE_DIR": folder}
         job = {"side": side, **self._job(table, k)}
         return in_fresh_process(cold_fit, job, self.folder, empty)["seconds"]
 
@@ -91,17 +93,17 @@ class Run:
 
     def print_targets(self) -> None:
         rows = [
-            [case, t.name, t.figure, t.verdict(t.first), t.verdict(t.tuned), t.note]
+            [case, t.name, t.figure, t.range, t.verdict(t.target), t.verdict(t.goal), t.note]
             for case, t in self._targets
         ]
         cut = " (set for full tables, but --rows cut these)" if self.options.rows else ""
         if rows:
-            header = ["case", "target", "measured", "first", "tuned", "note"]
+            header = ["case", "figure", "measured", "range", "target", "goal", "note"]
             print_table(f"Targets{cut}", header, rows)
 
     def record(self) -> dict[str, Any]:
         targets = [
-            {"case": case, **asdict(t), "verdicts": [t.verdict(t.first), t.verdict(t.tuned)]}
+            {"case": case, **asdict(t), "verdicts": [t.verdict(t.target), t.verdict(t.goal)]}
             for case, t in self._targets
         ]
         return {

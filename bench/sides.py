@@ -128,15 +128,16 @@ KMEANS, STEPMIX = "one-hot KMeans", "StepMix"
 MIXTURE, STEPMIX_MIXTURE = "gpucat LatentClass", "StepMix, fit alone"
 PROTOTYPES, CHOICE = "gpucat KPrototypes", "gpucat.choose_k, 2 to 15"
 KPROTOTYPES, KPROTOTYPES_ONCE = "kmodes KPrototypes, 10 starts", "kmodes KPrototypes, 1 start"
-KMODES_PEERS = ("FasterKModes, Cao", "kluster-fudge, Cao", KMODES)
+FASTER_KMODES, KLUSTER_FUDGE = "FasterKModes, Cao", "kluster-fudge, Cao"
+KMODES_PEERS = (FASTER_KMODES, KLUSTER_FUDGE, KMODES)
 
 SIDES = {
     CAO: _ours(partial(_gpucat_kmodes, init="cao", tol=0)),
     SEARCH: _ours(_gpucat_kmodes),
     NDM: _ours(partial(_gpucat_fit, method="mkm_ndm")),
     DEFAULT: _ours(_gpucat_fit),
-    KMODES_PEERS[0]: Side("FasterKModes", ("FasterKModes", "joblib"), _faster_kmodes),
-    KMODES_PEERS[1]: Side("kluster-fudge", ("kluster_fudge",), _kluster_fudge),
+    FASTER_KMODES: Side("FasterKModes", ("FasterKModes", "joblib"), _faster_kmodes),
+    KLUSTER_FUDGE: Side("kluster-fudge", ("kluster_fudge",), _kluster_fudge),
     KMODES: _slow("kmodes", ("kmodes.kmodes",), partial(_kmodes, init="Cao", n_init=1)),
     KMODES_RANDOM: _slow(
         "kmodes", ("kmodes.kmodes",), partial(_kmodes, init="random", n_init=10, n_jobs=-1)

@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from bench.objective import objectives
 from bench.sides import SIDES
 from gpucat.threads import usable_cores
 
@@ -37,13 +38,13 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
 
     table = np.load(codes)
 
-    def fit() -> None:
-        SIDES[side].labels(table, k, n_jobs=n_jobs)
+    def fit() -> np.ndarray:
+        return SIDES[side].labels(table, k, n_jobs=n_jobs)
 
     with loaded(table, k, n_jobs=n_jobs) as (source, _):
         real_sweep = type(source).sweep
         with patch.object(type(source), "sweep", autospec=True, side_effect=real_sweep) as spy:
-            fit()
+            labels = fit()
         calls = [call.args for call in spy.call_args_list]
         cost_tables = [costs for swept, costs in calls if swept.n_rows == len(table)]
 
@@ -57,8 +58,10 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
         return {
             "sweeps": len(cost_tables),
             "full": median(mean(replay([costs]) for costs in spread) for _ in range(repeats)),
-            "averaged": median(replay(cost_tables) for _ in range(repeats)),
+            "averaged": median(means := [replay(cost_tables) for _ in range(repeats)]),
+            "means": means,
             "fit": median(_timed(fit) for _ in range(repeats)),
+            **objectives(table, labels),
         }
 
 

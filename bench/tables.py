@@ -6,10 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from gpucat.datasets import load, make_census_like
 
 CENSUS_ROWS = 2_458_285
+TEN_INCOME_ROWS = 10 * 199_523
+CENSUS_INCOME = Path(__file__).parent / "data" / "census_income.parquet"
+
+_MOST_CODES = 60  # of a column of numbers that is not binned
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +43,26 @@ def rating_scales(rows: int = 1000, seed: int = 0) -> Table:
     return Table("Rating scales (synthetic)", 3 + sides * (1 + is_emphatic[:, None]), truth)
 
 
-def text(rows: int) -> Table:
-    return Table("Census-like (synthetic) as pandas text", *make_census_like(rows), as_text=True)
+def text(rows: int, seed: int = 0) -> Table:
+    codes, truth = make_census_like(rows, seed=seed)
+    return Table("Census-like (synthetic) as pandas text", codes, truth, as_text=True)
 
 
-def mixed(rows: int, categorical: int, numeric: int) -> Table:
+def mixed(rows: int, categorical: int, numeric: int, seed: int = 0) -> Table:
     """Census-like columns, then standardised numbers that overlap round each cluster's mean."""
-    codes, truth = make_census_like(rows)
-    generator = np.random.default_rng(0)
+    codes, truth = make_census_like(rows, seed=seed)
+    generator = np.random.default_rng(seed)
     numbers = generator.normal(generator.normal(size=(truth.max() + 1, numeric))[truth])
     numbers = (numbers - numbers.mean(axis=0)) / numbers.std(axis=0)
     return Table("Mixed (synthetic)", np.hstack([codes[:, :categorical], numbers]), truth)
 
 
-def many_columns(rows: int, columns: int = 2000) -> Table:
+def many_columns(rows: int, columns: int = 2000, seed: int = 0) -> Table:
     """Census-like tables of several seeds side by side, their rows matched by planted cluster."""
-    first, truth = make_census_like(rows)
-    parts, generator = [first], np.random.default_rng(0)
+    first, truth = make_census_like(rows, seed=seed)
+    parts, generator = [first], np.random.default_rng(seed)
     while len(parts) * first.shape[1] < columns:
-        pool, pool_truth = make_census_like(max(4 * rows, 10_000), seed=len(parts))
+        pool, pool_truth = make_census_like(max(4 * rows, 10_000), seed=seed * columns + len(parts))
         part = np.empty_like(first)
         for cluster in np.unique(truth):
             members = truth == cluster
@@ -64,9 +71,9 @@ def many_columns(rows: int, columns: int = 2000) -> Table:
     return Table("Wide (synthetic)", np.hstack(parts)[:, :columns].copy(), truth)
 
 
-def many_categories(rows: int, categories: int = 50_000) -> Table:
-    codes, truth = make_census_like(rows)
-    extra = (np.random.default_rng(0).permutation(rows) % categories).astype(np.uint16)
+def many_categories(rows: int, categories: int = 50_000, seed: int = 0) -> Table:
+    codes, truth = make_census_like(rows, seed=seed)
+    extra = (np.random.default_rng(seed).permutation(rows) % categories).astype(np.uint16)
     name = f"Census-like (synthetic) with a column of {min(rows, categories):,} categories"
     return Table(name, np.column_stack([codes, extra]), truth)
 
@@ -88,6 +95,29 @@ def connect4(rows: int) -> Table:
         values = np.array(list(csv.reader(file))[1 : rows + 1])
     tiled = np.arange(rows) % len(values)
     return Table("Connect-4", _encoded(values[:, :-1])[tiled], values[tiled, -1])
+
+
+def census_income_records(rows: int) -> tuple[pa.Table, np.ndarray]:
+    """The real census as text and numbers, repeated as `rows` needs, and each row's income."""
+    records = pq.read_table(CENSUS_INCOME)
+    records = pa.concat_tables([records] * -(-rows // len(records)))[:rows]
+    return records.drop_columns("class"), _codes_of(records["class"])
+
+
+def census_income(rows: int) -> Table:
+    """The same as codes, without the survey's weight."""
+    records, truth = census_income_records(rows)
+    columns = records.drop_columns("instance_weight").columns
+    return Table("Census-Income", np.column_stack(list(map(_codes_of, columns))), truth)
+
+
+def _codes_of(column: pa.ChunkedArray) -> np.ndarray:
+    """Ages and amounts go in bins, at the deciles of their distinct values."""
+    encoded = column.combine_chunks().dictionary_encode()
+    if len(encoded.dictionary) <= _MOST_CODES:
+        return encoded.indices.to_numpy().astype(np.uint8)
+    edges = np.quantile(encoded.dictionary.to_numpy(), np.arange(10) / 10)
+    return np.searchsorted(edges, column.to_numpy()).astype(np.uint8)
 
 
 def _encoded(values: np.ndarray) -> np.ndarray:

@@ -66,6 +66,8 @@ def test_the_sdist_leaves_out_what_a_user_wrote_in_the_checkout(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)
     (tmp_path / "segments.csv").touch()
+    (tmp_path / "bench/data").mkdir(parents=True)
+    (tmp_path / "bench/data/census_income.parquet").touch()
     (sdist,) = SdistBuilder(str(tmp_path)).build(directory=str(tmp_path / "dist"))
     with tarfile.open(sdist) as archive:
         packed = {name.partition("/")[2] for name in archive.getnames()}

@@ -4,39 +4,51 @@ from functools import partial
 
 from bench import tables
 from bench.isolation import in_fresh_process
-from bench.results import Target, duration, print_table, speed_target
+from bench.results import Target, duration, print_table, ratio_target, speed_target
 from bench.run import Run
-from bench.sides import CAO, KMEANS, KMODES, KMODES_PEERS, NDM, STEPMIX
+from bench.sides import CAO, DEFAULT, FASTER_KMODES, KMEANS, KMODES, KMODES_PEERS, NDM, STEPMIX
 from bench.sweeps import read_floor, rule_times, sweep_times
 from gpucat.threads import usable_cores
 
-K = 10
+K, LEAST_ARI = 10, 0.95
 
 
 def fits(run: Run) -> None:
-    table = tables.census(run.rows(tables.CENSUS_ROWS))
+    table = _census(run)
     found = run.compare(table, K, [CAO, *KMODES_PEERS, NDM, KMEANS])
-    peers = [found[side] for side in KMODES_PEERS]
-    run.judge(speed_target(found[CAO], peers, first=8, tuned=25, allowance=0.001))
-    run.judge(speed_target(found[NDM], [found[KMEANS]], first=20, tuned=60, objective="inertia"))
+    run.judge(speed_target(found[CAO], [found[FASTER_KMODES]], target=80, goal=150))
+    run.judge(speed_target(found[NDM], [found[KMEANS]], target=300, goal=600, objective="inertia"))
     for fit in (found[CAO], found[NDM]):
         share = None if fit.extra_bytes is None else fit.extra_bytes / fit.input_bytes
-        run.judge(Target(f"{fit.side}: memory against the input", share, 2, 1, at_most=True))
+        name = f"{fit.side}: memory against the input"
+        note = "" if fit.problem else f"cost {fit.cost:,.0f}"
+        run.judge(Target(name, share, 0.6, 0.4, at_most=True, note=note))
     if (cold := found[NDM].cold_seconds) is not None:
         first_ever = run.first_ever_fit(table, K, NDM)
         run.keep(first_ever_seconds=first_ever)
         wait = partial(Target, at_most=True, unit=" s", note="beyond a warm fit")
-        run.judge(wait("wait of the first fit ever", first_ever - found[NDM].seconds, tuned=15))
-        run.judge(wait("wait of a later process", cold - found[NDM].seconds, tuned=1))
+        run.judge(wait("wait of the first fit ever", first_ever - found[NDM].seconds, goal=15))
+        run.judge(wait("wait of a later process", cold - found[NDM].seconds, goal=1))
+
+
+def default(run: Run) -> None:
+    table = _census(run)
+    fit = run.compare(table, K, [DEFAULT])[DEFAULT]
+    floor, name = _read_floor(run, table), f"{DEFAULT}: against the read floor"
+    print(f"- The read floor is {duration(floor)}.")
+    bounds = {"target": 40, "goal": 15, "at_most": True}
+    if fit.problem:
+        run.judge(Target(name, None, **bounds))
+        return
+    reached = {"note": f"ARI {fit.ari:.3f}", "is_good_enough": fit.ari >= LEAST_ARI}
+    run.judge(ratio_target(name, fit.times, [floor], **bounds, **reached))
 
 
 def sweeps(run: Run) -> None:
-    table, cores = tables.census(run.rows(tables.CENSUS_ROWS)), usable_cores()
-    codes = run.save(table)
-    floor = in_fresh_process(read_floor, {"codes": codes}, run.folder)["seconds"]
-    run.keep(table=str(table), read_floor=floor)
+    table, cores = _census(run), usable_cores()
+    codes, floor = run.save(table), _read_floor(run, table)
     rows = []
-    for side in (CAO, NDM):
+    for side, objective, target, goal in ((CAO, "cost", 4, 2), (NDM, "inertia", None, None)):
         times = {}
         for threads in sorted({1, min(2, cores), cores}):
             job = {
@@ -50,18 +62,22 @@ def sweeps(run: Run) -> None:
             run.keep(side=side, threads=threads, **found)
             durations = [duration(found[name]) for name in ("full", "averaged", "fit")]
             rows.append([side, str(threads), str(found["sweeps"]), *durations])
-        full, averaged = (times[cores][name] / floor for name in ("full", "averaged"))
-        run.judge(Target(f"{side}: full sweep against the floor", full, 20, 4, at_most=True))
-        run.judge(Target(f"{side}: mean sweep against the floor", averaged, 20, 4, at_most=True))
+        on_all = times[cores]
+        against_floor = partial(
+            ratio_target, below=[floor], at_most=True, note=f"{objective} {on_all[objective]:,.0f}"
+        )
+        run.judge(against_floor(f"{side}: full sweep against the read floor", [on_all["full"]]))
+        name = f"{side}: mean sweep against the read floor"
+        run.judge(against_floor(name, on_all["means"], target=target, goal=goal))
         gain = times[1]["averaged"] / times[2]["averaged"] if cores > 1 else None
-        run.judge(Target(f"{side}: mean sweep, two threads against one", gain, tuned=1.7))
+        run.judge(Target(f"{side}: mean sweep, two threads against one", gain, goal=1.7))
     header = ["side", "threads", "sweeps", "full sweep", "mean sweep of the fit", "whole fit"]
     print_table(f"{run.case}: {table}, k = {K}; read floor {duration(floor)}", header, rows)
 
 
 def rules(run: Run) -> None:
     """A full sweep of each method, and how a sweep grows with the table and with k."""
-    table = tables.census(run.rows(tables.CENSUS_ROWS))
+    table = _census(run)
     job = {"codes": run.save(table), "k": K, "repeats": run.options.repeats}
     found = in_fresh_process(rule_times, job, run.folder)
     run.keep(table=str(table), **found)
@@ -77,7 +93,23 @@ def rules(run: Run) -> None:
 
 def slow_peers(run: Run) -> None:
     """The first rows alone, for the peers that would need many minutes for all."""
-    run.compare(tables.census(run.rows(50_000)), K, [CAO, KMODES, NDM, STEPMIX])
+    run.compare(_census(run, 50_000), K, [CAO, KMODES, NDM, STEPMIX])
 
 
-CASES = {"fits": fits, "sweeps": sweeps, "rules": rules, "slow-peers": slow_peers}
+def _census(run: Run, rows: int = tables.CENSUS_ROWS) -> tables.Table:
+    return tables.census(run.rows(rows), seed=run.options.seed)
+
+
+def _read_floor(run: Run, table: tables.Table) -> float:
+    floor = in_fresh_process(read_floor, {"codes": run.save(table)}, run.folder)["seconds"]
+    run.keep(table=str(table), read_floor=floor)
+    return floor
+
+
+CASES = {
+    "fits": fits,
+    "default": default,
+    "sweeps": sweeps,
+    "rules": rules,
+    "slow-peers": slow_peers,
+}

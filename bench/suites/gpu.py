@@ -27,7 +27,7 @@ def compare(run: Run, method: str, copies: int = 1) -> None:
         print(f"\n{run.case}: not measured: {gpu['problem']}")
         run.keep(**gpu)
         return
-    table = tables.census(run.rows(copies * tables.CENSUS_ROWS))
+    table = tables.census(run.rows(copies * tables.CENSUS_ROWS), seed=run.options.seed)
     job = {"codes": run.save(table), "method": method, "repeats": run.options.repeats}
     found = {}
     for name, (device, kernel, is_resident) in _WAYS.items():

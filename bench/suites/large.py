@@ -1,25 +1,19 @@
-"""Whole commands on files: one census as CSV, and ten under a memory limit."""
+"""Ten censuses as files, under a memory limit."""
 
-import re
 import shutil
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
-from time import perf_counter, sleep
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pyarrow import csv
 
-from bench import tables
-from bench.isolation import ROOT, NoResultError, environment, in_fresh_process
-from bench.results import Target, duration, print_table
+from bench import files, tables
+from bench.commands import run_python
+from bench.isolation import in_fresh_process
+from bench.results import Target, duration, print_table, ratio_target
 from bench.run import Run
 from gpucat.cli import main
 
@@ -27,22 +21,9 @@ K, COPIES, LIMIT = 10, 10, "500MB"
 _WARM_UP_ROWS = 60_000  # enough to load the compiled kernels
 
 
-def from_csv(run: Run) -> None:
-    with _files(run) as (census, folder):
-        for name, table in (("census.csv", census), ("first.csv", census[:_WARM_UP_ROWS])):
-            csv.write_csv(table, folder / name)
-        options = ["-o", str(folder / "labels.parquet"), "--labels-only"]
-        ours = _measure(run, folder / "census.csv", folder / "first.csv", options)
-        job = {"path": str(folder / "census.csv"), "repeats": run.options.repeats}
-        reading = in_fresh_process(arrow_read, job, run.folder)["seconds"]
-    run.keep(arrow_seconds=reading)
-    _show(run, {"gpucat fit census.csv": ours}, f"pyarrow reads the file in {duration(reading)}")
-    ratio = ours["seconds"] / reading
-    run.judge(Target("the command against pyarrow's read", ratio, 3, at_most=True))
-
-
 def ten_censuses(run: Run) -> None:
-    with _files(run) as (census, folder):
+    census, _ = files.census(run)
+    with files.scratch(run) as folder:
         pq.write_table(census[:_WARM_UP_ROWS], first := folder / "first.parquet")
         pq.write_table(census, folder / "part-0.parquet")
         for copy in range(1, COPIES):
@@ -50,14 +31,19 @@ def ten_censuses(run: Run) -> None:
         one = _measure(run, folder / "part-0.parquet", first, [])
         ten = _measure(run, folder / "part-*.parquet", first, ["--memory-limit", LIMIT])
     _show(run, {"one census": one, f"ten, with --memory-limit {LIMIT}": ten}, "Parquet")
-    run.judge(Target("ten censuses against one", ten["seconds"] / one["seconds"], 12, at_most=True))
+    run.judge(
+        ratio_target(
+            "ten censuses against one", ten["times"], one["times"], target=12, at_most=True
+        )
+    )
     _judge_memory(run, ten)
 
 
 def distinct_columns(run: Run) -> None:
     """Ten censuses with a text identifier to leave out, and a float to bin, in every row."""
-    generator = np.random.default_rng(0)
-    with _files(run) as (census, folder):
+    generator = np.random.default_rng(run.options.seed)
+    census, _ = files.census(run)
+    with files.scratch(run) as folder:
         for copy in range(COPIES):
             ids = pa.array([f"customer {copy}-{row}" for row in range(len(census))])
             amounts = pa.array(generator.lognormal(size=len(census)))
@@ -66,15 +52,6 @@ def distinct_columns(run: Run) -> None:
         found = _whole_command(run, _fit(folder / "part-*.parquet", ["--memory-limit", LIMIT]))
     _show(run, {f"ten, with --memory-limit {LIMIT}": found}, "with an identifier and a float")
     _judge_memory(run, found)
-
-
-@contextmanager
-def _files(run: Run) -> Iterator[tuple[pa.Table, Path]]:
-    """The census with 64-bit columns, as pandas would write it, and a folder to write it in."""
-    codes = tables.census(run.rows(tables.CENSUS_ROWS)).codes
-    census = pa.table({f"q{j}": column.astype(np.int64) for j, column in enumerate(codes.T)})
-    with TemporaryDirectory(dir=run.folder) as folder:
-        yield census, Path(folder)
 
 
 def _fit(path: Path, options: list[str]) -> list[str]:
@@ -97,37 +74,12 @@ def after_start_up(command: list[str], warm_up: list[str], repeats: int) -> dict
             if stop.code:
                 raise
         times.append(perf_counter() - start)
-    return {"seconds": median(times[1:])}
-
-
-def arrow_read(path: str, repeats: int) -> dict[str, Any]:
-    times = []
-    for _ in range(1 + repeats):
-        start = perf_counter()
-        csv.read_csv(path)
-        times.append(perf_counter() - start)
-    return {"seconds": median(times[1:])}
+    return {"seconds": median(times[1:]), "times": times[1:]}
 
 
 def _whole_command(run: Run, arguments: list[str]) -> dict[str, Any]:
-    """The kernel keeps no peak of anonymous memory, so it is looked at every few milliseconds."""
-    log, peak, start = run.folder / "log.txt", None, perf_counter()
-    with (
-        log.open("wb") as output,
-        subprocess.Popen(
-            [sys.executable, "-m", "gpucat", *arguments],
-            cwd=ROOT, env=environment(run.folder), stdout=output, stderr=output,
-        ) as child,
-    ):  # fmt: skip
-        while child.poll() is None:
-            with suppress(OSError):
-                status = Path(f"/proc/{child.pid}/status").read_text()
-                for kilobytes in re.findall(r"RssAnon:\s+(\d+)", status):
-                    peak = max(peak or 0, 1024 * int(kilobytes))
-            sleep(0.005)
-    if child.returncode:
-        raise NoResultError(f"failed: {log.read_text(errors='replace').strip()[-160:]}")
-    return {"whole_seconds": perf_counter() - start, "anonymous_bytes": peak}
+    done = run_python(["-m", "gpucat", *arguments], run.folder, watch_memory=True)
+    return {"whole_seconds": done.seconds, "anonymous_bytes": done.anonymous_bytes}
 
 
 def _show(run: Run, commands: dict[str, dict[str, Any]], remark: str) -> None:
@@ -147,4 +99,4 @@ def _judge_memory(run: Run, found: dict[str, Any]) -> None:
     run.judge(Target("anonymous memory", peak and peak / 1e9, 1, at_most=True, unit=" GB"))
 
 
-CASES = {"csv": from_csv, "ten-censuses": ten_censuses, "distinct-columns": distinct_columns}
+CASES = {"ten-censuses": ten_censuses, "distinct-columns": distinct_columns}

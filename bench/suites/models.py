@@ -13,22 +13,23 @@ PLANTED, SEEDS = range(3, 9), range(5)
 
 
 def latent_class(run: Run) -> None:
-    table, both = tables.census(run.rows(100_000)), [sides.MIXTURE, sides.STEPMIX_MIXTURE]
+    table = tables.census(run.rows(100_000), seed=run.options.seed)
+    both = [sides.MIXTURE, sides.STEPMIX_MIXTURE]
     ours, peer = run.compare(table, K, both, _by_likelihood).values()
     print("- Here the cost is minus the log-likelihood.")
-    run.judge(speed_target(ours, [peer], first=30))
+    run.judge(speed_target(ours, [peer], target=30))
 
 
 def prototypes(run: Run) -> None:
-    table = tables.mixed(run.rows(20_000), sides.CATEGORICAL, NUMERIC)
+    table = tables.mixed(run.rows(20_000), sides.CATEGORICAL, NUMERIC, run.options.seed)
     names = [sides.PROTOTYPES, sides.KPROTOTYPES, sides.KPROTOTYPES_ONCE]
     ours, *peers = run.compare(table, K, names, _by_prototypes).values()
     for peer in peers:
-        run.judge(speed_target(ours, [peer], first=100))
+        run.judge(speed_target(ours, [peer], target=100))
 
 
 def choosing(run: Run) -> None:
-    table = tables.census(run.rows(tables.CENSUS_ROWS), K)
+    table = tables.census(run.rows(tables.CENSUS_ROWS), K, run.options.seed)
     choice, fit = run.compare(table, K, [sides.CHOICE, sides.DEFAULT]).values()
     ratio = None if choice.problem or fit.problem else choice.seconds / fit.seconds
     run.judge(Target("choose_k against one default fit", ratio, 6, at_most=True))
@@ -38,12 +39,12 @@ def choosing(run: Run) -> None:
 
 
 def planted_k(run: Run) -> None:
-    rows = run.rows(20_000)
-    chosen = {k: [_choose(tables.census(rows, k, seed)) for seed in SEEDS] for k in PLANTED}
+    rows, seeds = run.rows(20_000), [run.options.seed + seed for seed in SEEDS]
+    chosen = {k: [_choose(tables.census(rows, k, seed)) for seed in seeds] for k in PLANTED}
     run.keep(rows=rows, chosen=chosen)
     print_table(
         f"{run.case}: the k chosen from 2 to 15, on census-like tables of {rows:,} rows",
-        ["planted", *(f"seed {seed}" for seed in SEEDS)],
+        ["planted", *(f"seed {seed}" for seed in seeds)],
         [list(map(str, [k, *found])) for k, found in chosen.items()],
     )
     wrong = sum(best != k for k, found in chosen.items() for best in found)

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.results import Fit, Target, speed_target
+from bench.results import Fit, Target, ratio_target, speed_target
 
 PEERS = [
     Fit("slow", times=[90.0], cost=500),
@@ -20,6 +20,13 @@ def test_a_lead_counts_only_beside_its_objective(cost, verdict):
 def test_no_finished_peer_is_no_victory():
     target = speed_target(Fit("ours", times=[1.0]), PEERS[2:])
     assert target.verdict(8) == ">= 8x: not measured"
+
+
+def test_a_ratio_ranges_over_the_pairs_of_each_repeat():
+    target = ratio_target("command", [2.0, 9.0, 4.0], [1.0, 3.0, 4.0])
+    assert (target.figure, target.range) == ("1.33x", "1.00 to 3.00")
+    assert ratio_target("one floor", [2.0, 6.0], [2.0]).range == "1.00 to 3.00"
+    assert ratio_target("one repeat", [2.0], [1.0]).range == ""
 
 
 def test_an_upper_bound():
