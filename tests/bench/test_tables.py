@@ -35,7 +35,7 @@ def test_the_real_census_repeats():
     table = tables.census_income(199_523 + 50)
     assert (table.codes.shape, table.codes.dtype) == ((199_573, 40), np.uint8)
     np.testing.assert_array_equal(table.codes[-50:], table.codes[:50])
-    assert (table.codes.max(), set(table.truth)) == (51, {0, 1})
+    assert (table.codes.max(), set(table.truth)) == (52, {0, 1})  # 0 to 52 weeks worked
 
 
 def test_the_large_column_holds_every_category():

@@ -21,7 +21,8 @@ from gpucat.cli import main
 from gpucat.errors import DeviceFallbackWarning, InputError
 from gpucat.metrics import silhouette_score
 from gpucat.progress import listening
-from gpucat.readers.files import parts
+from gpucat.readers.files import open_files, parts
+from gpucat.readers.inputs import files_for_workers
 from tests.people import every_role
 from tests.support import NAMED_STARTS, make, real
 
@@ -267,3 +268,16 @@ def test_a_codebook_and_a_weight(client):
     assert model.codebook_ == expected.codebook_ == gpucat.inspect(frame, weight="final weight")
     np.testing.assert_array_equal(model.cluster_sizes_, expected.cluster_sizes_)
     np.testing.assert_array_equal(model.predict(frame), expected.labels_)
+
+
+def test_weights_follow_the_spans_of_a_file(client, people, tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "FEWEST_BYTES", 1)
+    people.to_csv(path := tmp_path / "big.csv", index=False)
+    weights, shared = np.arange(len(people)) % 3, files_for_workers(open_files(path))
+    local, remote = (
+        gpucat.fit(table, 3, method="mkm_ndm", init="cao", sample_weight=weights)
+        for table in (path, shared)
+    )
+    assert len(shared.partitions) == 2
+    np.testing.assert_array_equal(remote.labels_, local.labels_)
+    assert local.score(shared, None, weights) == pytest.approx(local.score(path, None, weights))
