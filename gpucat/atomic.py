@@ -3,14 +3,23 @@
 import errno
 import os
 import stat
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
+from gpucat import system
 from gpucat.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+_SECONDS_BETWEEN_TRIES = (0.05, 0.15, 0.4, 1.0)
+_LONGEST_WINDOWS_PATH = 259  # unless long paths are turned on
+
+
+class _InUseError(OSError):
+    """Windows replaces no file that a program has open."""
 
 
 @contextmanager
@@ -30,7 +39,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
                 os.fsync(written.fileno())  # some file systems report a full disk only now
             if target.exists():
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-            temporary.replace(target)
+            _once_free(lambda: temporary.replace(target))
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -40,12 +49,29 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         if target.is_file() or not target.exists():
             with _temporary_beside(target):
                 pass
+        if system.IS_WINDOWS and target.is_file():
+            _once_free(lambda: target.open("rb+").close())  # Excel locks what it shows
+
+
+def _once_free(action: Callable[[], object]) -> None:
+    """On Windows, virus scanners and sync clients hold a new file open for a moment."""
+    for pause in (0.0, *_SECONDS_BETWEEN_TRIES):
+        time.sleep(pause)
+        try:
+            action()
+            return
+        except PermissionError:
+            if not system.IS_WINDOWS:
+                raise
+    raise _InUseError
 
 
 def _resolve(path: str | os.PathLike[str]) -> Path:
     given = Path(path).expanduser()
     if given.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
+    if os.fspath(path).lower() != os.devnull and (fault := system.file_name_fault(given.name)):
+        raise InputError(f"Cannot write {path}: {fault}. Choose another name.")
     if given.exists() and not os.access(given, os.W_OK):
         raise InputError(f"Cannot write {path}: it is read-only. Choose another name.")
     return given if given.exists() and not given.is_file() else Path(os.path.realpath(given))
@@ -71,14 +97,26 @@ def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
     except InputError:
         raise
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if isinstance(error, _InUseError):
+            cause = "it is open in another program, or protected. Close it, or choose another name"
+        elif error.errno in (errno.ENOSPC, errno.EDQUOT):
             cause = "the disk is full. Free some space, or write to another disk"
+        elif _is_too_long_for_windows(error):
+            cause = "the path is too long for Windows. Choose a shorter one"
         elif error.errno in (errno.ENOENT, errno.ENOTDIR):
             cause = "its folder does not exist. Create it, or choose another path"
         else:
             reason = os.strerror(error.errno).lower() if error.errno else error
             cause = f"{reason}. Choose another path"
         raise InputError(f"Cannot write {path}: {cause}.") from None
+
+
+def _is_too_long_for_windows(error: OSError) -> bool:
+    """Windows reports that as a folder that does not exist."""
+    if not (system.IS_WINDOWS and error.errno == errno.ENOENT and error.filename):
+        return False
+    path = os.path.abspath(error.filename)
+    return len(path) > _LONGEST_WINDOWS_PATH and os.path.isdir(os.path.dirname(path))
 
 
 def check_destination(path: PathLike, inputs: Sequence[PathLike]) -> None:
@@ -92,8 +130,12 @@ def check_destination(path: PathLike, inputs: Sequence[PathLike]) -> None:
 def _same_file(source: PathLike | int, target: PathLike) -> bool:
     try:
         read = os.stat(source if isinstance(source, int) else os.path.expanduser(source))
-        return stat.S_ISREG(read.st_mode) and os.path.samestat(
-            read, os.stat(os.path.expanduser(target))
-        )
+        written = os.stat(os.path.expanduser(target))
     except OSError:
         return False
+    if not (stat.S_ISREG(read.st_mode) and os.path.samestat(read, written)):
+        return False
+    if read.st_ino or isinstance(source, int):
+        return True
+    # Some network and cloud drives give every file the number 0.
+    return system.comparable_path(source) == system.comparable_path(target)

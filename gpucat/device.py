@@ -20,7 +20,7 @@ GPU_WORTHY_CELLS = 2**28
 """Below this, a fit on the CPU takes about as long as starting CuPy and CUDA would."""
 
 _already_said: ContextVar[set[str] | None] = ContextVar("already_said", default=None)
-_INSTALL = "pip install 'cupy-cuda12x[ctk]'"
+_INSTALL = 'pip install "cupy-cuda12x[ctk]"'  # Windows' cmd knows only double quotes
 _OLD_DRIVER, _NO_DEVICE = 35, 100  # values of cudaError_t
 
 

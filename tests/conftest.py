@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 from gpucat.codebook import value_counts
 from gpucat.readers.files import ReadOptions, open_files, unpack
 
+# The benchmarks import `resource`, which Windows lacks.
+collect_ignore = ["bench", "kernels/cuda/test_bench.py"] if sys.platform == "win32" else []
+
 settings.register_profile(
     "seeded",
     derandomize=True,

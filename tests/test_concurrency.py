@@ -52,6 +52,18 @@ print(*joblib.Parallel(2)(joblib.delayed(cost)() for _ in range(2)))
     assert costs == costs[:1] * 5
 
 
+def test_fits_in_spawned_processes():
+    """Windows and macOS start workers afresh, so what they return must be pickled."""
+    costs = run("""
+import functools, multiprocessing
+print(cost())
+fit = functools.partial(gpucat.fit, n_clusters=4, method="mkm_ndm", n_init=1, n_jobs=2)
+with multiprocessing.get_context("spawn").Pool(1) as pool:
+    print(pool.apply(fit, [X]).cost_)
+""")
+    assert costs == costs[:1] * 2
+
+
 def test_a_processor_without_vector_extensions_gives_the_same_results():
     program = "print(cost('kmodes'), cost('mkm_ndm'), cost('latent_class'))"
     native, generic = run(program), run(program, NUMBA_CPU_NAME="generic")

@@ -113,7 +113,7 @@ def test_the_job_runs_a_valid_command():
     assert_is_a_fit_that_needs_a_gpu(POD["containers"][0]["args"])
 
 
-@pytest.mark.skipif(not shutil.which("bash"), reason="the script needs bash")
+@pytest.mark.skipif(os.name != "posix" or not shutil.which("bash"), reason="needs a POSIX bash")
 def test_the_slurm_script_runs_a_valid_command(tmp_path):
     stand_in = tmp_path / "apptainer"
     stand_in.write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')

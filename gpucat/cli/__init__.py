@@ -31,7 +31,12 @@ def app() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
     with plain_endings():
-        sys.exit(app.main(arguments, prog_name="gpucat", standalone_mode=False) or 0)
+        # On Windows, Click would turn a pattern of columns into the names of files, and would
+        # put files out of their natural order.
+        status = app.main(
+            arguments, prog_name="gpucat", standalone_mode=False, windows_expand_args=False
+        )
+        sys.exit(status or 0)
 
 
 def run_as_program() -> None:

@@ -1,7 +1,6 @@
 """The arguments and options that `fit` and `predict` share, and what they stand for."""
 
 import ast
-import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from typing import Any, TypeAlias
 import click
 
 from gpucat.errors import InputError
+from gpucat.system import comparable_path
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -94,7 +94,7 @@ def check_distinct(outputs: Mapping[str, str | None]) -> None:
     by_file: dict[str, str] = {}
     for flag, path in outputs.items():
         if path is not None:
-            first = by_file.setdefault(os.path.realpath(os.path.expanduser(path)), flag)
+            first = by_file.setdefault(comparable_path(path), flag)
             if first != flag:
                 raise InputError(f"{first} and {flag} both name {path}. Give each its own file.")
 

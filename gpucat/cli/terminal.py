@@ -1,8 +1,10 @@
 """How a command warns, fails and stops."""
 
+import errno
 import io
 import os
 import signal
+import stat
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,6 +13,7 @@ from typing import NoReturn
 
 import click
 
+from gpucat import system
 from gpucat.errors import InputError, NotedWarning, PreparationWarning
 from gpucat.text import printable
 
@@ -25,7 +28,8 @@ def plain_endings() -> Iterator[None]:
     """Give warnings and foreseeable failures as single lines, and let signals unwind the stack."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    previous_handler = signal.signal(signal.SIGTERM, _terminate)
+    previous_handlers = {number: signal.signal(number, _terminate) for number in _stop_signals()}
+    is_windows_pipe = system.IS_WINDOWS and _prints_to_pipe()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("Warning", message)
@@ -48,12 +52,30 @@ def plain_endings() -> Iterator[None]:
     except MemoryError:
         _fail("Out of memory. Use fewer rows, columns or clusters.", _FAILED)
     except OSError as error:
+        if is_windows_pipe and error.errno == errno.EINVAL and error.filename is None:
+            sys.exit(_FAILED)  # a broken pipe, as Windows reports it
         _fail(error, _FAILED)
     finally:
-        signal.signal(signal.SIGTERM, previous_handler)
+        for number, handler in previous_handlers.items():
+            signal.signal(number, handler)
+
+
+def _stop_signals() -> list[int]:
+    """With a closed terminal, or Ctrl-Break on Windows, unless ignored as under nohup."""
+    others = [getattr(signal, name) for name in ("SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    return [signal.SIGTERM, *(n for n in others if signal.getsignal(n) == signal.SIG_DFL)]
+
+
+def _prints_to_pipe() -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(1).st_mode)
+    except OSError:
+        return False
 
 
 def _flush_results() -> None:
+    if sys.stdout is None:  # under pythonw, which has no console
+        return
     try:
         sys.stdout.flush()
     except OSError:

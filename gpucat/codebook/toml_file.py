@@ -53,7 +53,7 @@ def write_codebook_file(path: PathLike, entries: Sequence[Entry], style: FileSty
     with atomic_path(path) as temporary:
         # TOML 1.0, which Python reads, has no short form for the escape character.
         text = re.sub(r"(?<!\\)((?:\\\\)*)\\e", r"\1\\u001b", tomlkit.dumps(document))
-        temporary.write_text(text, encoding="utf-8")
+        temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def _table_of(entry: Entry) -> Any:

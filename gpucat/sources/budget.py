@@ -10,6 +10,7 @@ from numbers import Real
 from pathlib import Path
 from threading import Lock
 
+from gpucat import system
 from gpucat.errors import InputError
 
 _SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
@@ -17,6 +18,7 @@ _SMALLEST_LIMIT = 10**6
 _TRIFLE = 2**23
 _MOST_CACHE_BYTES_PER_ROW = 32
 _UNKNOWN_MACHINE = 4 * 10**9
+_MEMORY_FIGURES = Path("/proc/meminfo")
 _GROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
 
@@ -45,17 +47,44 @@ def default_limit() -> int:
 
 
 def _machine_memory() -> int:
+    if system.IS_WINDOWS:
+        return _windows_memory()
     with suppress(OSError, KeyError):
-        return _figures(Path("/proc/meminfo"))["MemAvailable:"] * 1024
+        return _figures(_MEMORY_FIGURES)["MemAvailable:"] * 1024
+    # macOS keeps next to nothing free, and compresses on demand, so half of all is taken as free.
     with suppress(AttributeError, ValueError, OSError):
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+        if (n_pages := os.sysconf("SC_PHYS_PAGES")) > 0:
+            return n_pages * os.sysconf("SC_PAGE_SIZE") // 2
     return _UNKNOWN_MACHINE
+
+
+class _WindowsMemoryStatus(ctypes.Structure):
+    """MEMORYSTATUSEX."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("total_physical", ctypes.c_uint64),
+        ("free_physical", ctypes.c_uint64),
+        ("total_commit", ctypes.c_uint64),
+        ("free_commit", ctypes.c_uint64),
+        ("address_space", ctypes.c_uint64 * 3),
+    )
+
+
+def _windows_memory() -> int:
+    status = _WindowsMemoryStatus(length=ctypes.sizeof(_WindowsMemoryStatus))
+    kernel = ctypes.windll.kernel32  # type: ignore[attr-defined, unused-ignore]
+    if not kernel.GlobalMemoryStatusEx(ctypes.pointer(status)):
+        return _UNKNOWN_MACHINE
+    # Windows does not overcommit, so an allocation can fail while memory is still free.
+    return min(status.free_physical, status.free_commit)
 
 
 def _group_memory() -> list[int]:
     """The room in this process's control group and in each above it, in either version."""
     try:
-        groups = [line.split(":", 2)[1:] for line in _OWN_GROUPS.read_text().splitlines()]
+        groups = [line.split(":", 2)[1:] for line in _lines(_OWN_GROUPS)]
     except OSError:
         return []
     rooms = []
@@ -68,13 +97,17 @@ def _group_memory() -> list[int]:
         own = Path(path.lstrip("/"))
         for folder in (_GROUP_ROOT / controller / group for group in (own, *own.parents)):
             with suppress(OSError, ValueError):  # no such group, or the word "max"
-                limit = int((folder / limit_file).read_text())
+                limit = int((folder / limit_file).read_bytes())
                 rooms.append(limit - _figures(folder / "memory.stat").get(used, 0))
     return rooms
 
 
 def _figures(path: Path) -> dict[str, int]:
-    return {words[0]: int(words[1]) for words in map(str.split, path.read_text().splitlines())}
+    return {words[0]: int(words[1]) for words in map(str.split, _lines(path))}
+
+
+def _lines(path: Path) -> list[str]:
+    return os.fsdecode(path.read_bytes()).splitlines()
 
 
 def give_back_memory() -> None:

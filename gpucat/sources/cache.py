@@ -17,6 +17,7 @@ _ALIGNMENT = 64
 class DiskCache:
     """The files have no names, so the system frees them however the process ends.
 
+    On Windows they have names, but are marked to be deleted once closed, to the same effect.
     A file lasts until the last array in it is let go. Arrays go in by `write` and never through
     the map, where a full disk would be a bus error.
     """

@@ -20,6 +20,7 @@ from gpucat.arrays import HostArray
 PLAIN_KINDS = "biufcSUmM"
 
 _DOCUMENT = "model.json"
+_MADE_ON_UNIX = 3
 _LARGE = 2**30  # zipfile must be told beforehand that a member may need 64-bit sizes
 Kind = TypeVar("Kind")
 
@@ -48,11 +49,17 @@ def require(condition: object, otherwise: str) -> None:
 def write_archive(stream: IO[bytes], document: Any, arrays: Mapping[str, HostArray]) -> None:
     """Members carry no date, so the same model gives the same bytes."""
     with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(_DOCUMENT), json.dumps(document, allow_nan=False))
+        archive.writestr(_entry(_DOCUMENT), json.dumps(document, allow_nan=False))
         for name, array in arrays.items():
-            entry = zipfile.ZipInfo(f"{name}.npy")
+            entry = _entry(f"{name}.npy")
             with archive.open(entry, "w", force_zip64=array.nbytes > _LARGE) as member:
                 npy.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def _entry(name: str) -> zipfile.ZipInfo:
+    entry = zipfile.ZipInfo(name)
+    entry.create_system = _MADE_ON_UNIX  # or Windows would write other bytes
+    return entry
 
 
 class Archive:

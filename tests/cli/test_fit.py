@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -168,6 +169,7 @@ def test_a_bad_k_is_named(gpucat_command, line):
     assert "'-k'" in done.err
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs an escape code in a file's name")
 @pytest.mark.parametrize("flags", ["", "--json", "--exclude \x1b[2Jabsent"])
 def test_escape_codes_and_markup_stay_text(gpucat_command, flags):
     rows = "\x1b[31mred,[bold]x[/bold]\n" * 2 + "\x9b2Jb,[/oops]\n" * 2

@@ -45,6 +45,7 @@ def test_a_reader_that_leaves_early_gets_no_traceback():
     assert (done.returncode, done.stderr) == (1, b"")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs an escape code in a file's name")
 def test_progress_shows_a_file_name_as_text(gpucat_command, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")

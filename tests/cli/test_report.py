@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -40,7 +41,10 @@ def test_standard_input_can_be_reported_on(gpucat_command):
     ],
 )
 def test_a_bad_target_is_refused_before_the_fit(gpucat_command, monkeypatch, target, cause):
-    Path("link.html").symlink_to("t.csv")
+    if os.name == "posix":
+        Path("link.html").symlink_to("t.csv")
+    else:  # a symbolic link needs a privilege on Windows
+        Path("link.html").hardlink_to("t.csv")
     before = Path("t.csv").read_bytes()
     monkeypatch.setattr("gpucat.model.fit.fit", lambda *_, **__: pytest.fail("The fit began."))
     result = gpucat_command(f"fit t.csv --report {target}")

@@ -1,18 +1,21 @@
 """The memory limit, and the disk cache's life."""
 
+import ctypes
 import errno
 import io
 import os
 import signal
+import struct
 import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from gpucat import KModes
+from gpucat import KModes, system
 from gpucat.errors import InputError
 from gpucat.progress import listening
 from gpucat.sources import budget, cache
@@ -74,6 +77,41 @@ def test_the_default_is_half_of_a_containers_room(own, files, tmp_path, monkeypa
     monkeypatch.setattr(budget, "_GROUP_ROOT", tmp_path)
     monkeypatch.setattr(budget, "_OWN_GROUPS", tmp_path / "own")
     assert budget.default_limit() == 40_000_000
+
+
+@pytest.fixture
+def no_proc(tmp_path, monkeypatch):
+    monkeypatch.setattr(budget, "_MEMORY_FIGURES", tmp_path / "absent")
+    monkeypatch.setattr(budget, "_OWN_GROUPS", tmp_path / "absent")
+
+
+@pytest.mark.parametrize(
+    ("succeeds", "free_commit", "limit"), [(1, 20e9, 5e9), (1, 6e9, 3e9), (0, 20e9, 2e9)]
+)
+def test_the_default_on_windows(succeeds, free_commit, limit, no_proc, monkeypatch):
+    def memory_status(pointer):
+        assert ctypes.string_at(pointer, 4) == struct.pack("<I", 64)
+        figures = map(int, (16e9, 10e9, 30e9, free_commit, 2**47, 2**46, 0))
+        ctypes.memmove(pointer, struct.pack("<2I7Q", 64, 38, *figures), 64)
+        return succeeds
+
+    libraries = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=memory_status))
+    monkeypatch.setattr(system, "IS_WINDOWS", True)
+    monkeypatch.setattr(ctypes, "windll", libraries, raising=False)
+    assert budget.default_limit() == limit
+
+
+@pytest.mark.parametrize(("n_pages", "limit"), [(2**20, 2**32), (-1, 2e9)])
+def test_the_default_on_macos(n_pages, limit, no_proc, monkeypatch):
+    figures = {"SC_PHYS_PAGES": n_pages, "SC_PAGE_SIZE": 2**14}
+    monkeypatch.setattr(system, "IS_WINDOWS", False)
+    monkeypatch.setattr(os, "sysconf", figures.get, raising=False)
+    assert budget.default_limit() == limit
+
+
+def test_this_machine_tells_its_memory(monkeypatch):
+    monkeypatch.setattr(budget, "_UNKNOWN_MACHINE", 0)
+    assert budget.default_limit() > 10**7
 
 
 def test_arrays_come_back_equal_from_several_files(monkeypatch):

@@ -168,6 +168,7 @@ def test_a_scheduler_that_does_not_answer(tmp_path, capsys):
     assert "Cannot use the Dask scheduler" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_a_worker_killed_in_mid_fit(client, people):
     # A hard method, whose sums are exact however the rows are split.
     fit = partial(gpucat.fit, n_clusters=4, method="mkm_ndm", init="cao", tol=0)

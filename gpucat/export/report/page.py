@@ -35,7 +35,7 @@ def check_report_path(path: PathLike, inputs: Sequence[PathLike]) -> None:
 def write_report(findings: Findings, path: PathLike) -> None:
     text = tostring(_page(findings), encoding="unicode", method="html")
     with atomic_path(path) as temporary:
-        temporary.write_text(f"<!DOCTYPE html>\n{text}\n", encoding="utf-8")
+        temporary.write_text(f"<!DOCTYPE html>\n{text}\n", encoding="utf-8", newline="\n")
 
 
 def _page(findings: Findings) -> Element:

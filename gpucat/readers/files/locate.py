@@ -1,5 +1,6 @@
 """From what the user typed (paths, globs, folders, "-") to files on disk."""
 
+import atexit
 import glob
 import os
 import re
@@ -8,6 +9,7 @@ import sys
 import tempfile
 import weakref
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, NoReturn
@@ -38,7 +40,7 @@ class _Spooled(File):
     def __init__(self, stream: BinaryIO, name: str) -> None:
         try:
             descriptor, path = tempfile.mkstemp(prefix="gpucat-input-")
-            weakref.finalize(self, Path(path).unlink, missing_ok=True)
+            weakref.finalize(self, _remove_copy, Path(path))
             with open(descriptor, "wb") as copy:
                 shutil.copyfileobj(stream, copy, 1 << 20)
         except OSError as error:
@@ -53,6 +55,18 @@ class _Spooled(File):
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(f"{self.name} cannot be sent to another process. Save it as a file.")
+
+
+def _remove_copy(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:  # Windows removes no file that is still open or mapped
+        atexit.register(_remove_if_free, path)
+
+
+def _remove_if_free(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
 
 
 def locate(paths: PathLike | Sequence[PathLike]) -> list[File]:
@@ -75,7 +89,7 @@ def _expand(text: str) -> list[File]:
     expanded = os.path.expanduser(text)
     if os.path.exists(expanded):
         return _files_at(Path(expanded))
-    if "://" in text:
+    if text.find("://") > 1:  # one letter is a drive
         raise MissingFileError(f"{text}: only local files can be read. Download it first.")
     if glob.escape(expanded) != expanded:
         matches = sorted(glob.glob(expanded, recursive=True), key=_natural_order)
@@ -118,5 +132,6 @@ def _parquet_folder(folder: Path) -> list[File]:
 
 def _natural_order(path: PathLike) -> list[str | int]:
     """Sort part-2 before part-10, the order in which they were written."""
-    pieces = re.split(r"([0-9]+)", os.fspath(path))
+    # A backslash sorts after capitals and a slash before them, which would reorder the rows.
+    pieces = re.split(r"([0-9]+)", os.fspath(path).replace(os.sep, "/"))
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)]

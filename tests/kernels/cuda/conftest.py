@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 from contextlib import closing
 from importlib import import_module
 from importlib.util import find_spec
@@ -38,6 +39,8 @@ def real_cupy():
 
 @pytest.fixture(scope="session")
 def build_emulator(tmp_path_factory):
+    if sys.platform != "linux":
+        pytest.skip("the emulator is built for Linux")
     require(shutil.which("g++"), "g++")
 
     def build(sanitizer=None):

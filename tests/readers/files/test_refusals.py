@@ -89,7 +89,6 @@ def test_paths_that_name_no_table(save, refusal):
     assert "No file was given" in refusal([])
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs a device file")
 def test_a_device_is_refused(refusal):
     assert "is a device" in refusal(os.devnull)
 
