@@ -76,7 +76,7 @@ class Run:
     def first_ever_fit(self, table: Table, k: int, side: str) -> float:
         """The seconds of a cold call that finds no compiled code on disk."""
         folder = tempfile.mkdtemp(dir=self.folder)
-        empty = {"GPUCAT_CACHE_DIR": folder, "NUMBA_CACHE_DIR": folder}
+        empty = {"GPUCAT_CACHE_DIR": folder}
         job = {"side": side, **self._job(table, k)}
         return in_fresh_process(cold_fit, job, self.folder, empty)["seconds"]
 

@@ -8,10 +8,11 @@ from contextlib import closing
 from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gpucat.atomic import atomic_path, check_destination
 from gpucat.errors import InputError
+from gpucat.threads import Workers
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,6 +25,7 @@ _SEPARATORS = {".csv": ",", ".tsv": "\t", ".csv.gz": ",", ".tsv.gz": "\t"}
 _PROGRAMS = {".sav": "SPSS", ".dta": "Stata"}
 _EXTENSIONS = (*_SEPARATORS, *_PROGRAMS, ".parquet", ".pq")
 _LABEL_ROWS = 1 << 20
+_SECONDS_SAVED_PER_CELL, _SECONDS_WORTH_THREADS = 2.5e-8, 0.2
 
 
 def check_output(path: PathLike, inputs: Sequence[PathLike]) -> None:
@@ -47,7 +49,7 @@ def write_labelled(
     extension = _extension(path)
     with atomic_path(path) as temporary, closing(batches):
         if extension in _SEPARATORS:
-            _write_text(batches, temporary, extension)
+            _write_text(batches, temporary, extension, len(labels))
         elif extension in _PROGRAMS:
             from gpucat.export.statistical import write_statistical
 
@@ -97,21 +99,27 @@ def _with_labels(
         )
 
 
-def _write_text(batches: Iterable[pa.RecordBatch], path: Path, extension: str) -> None:
+def _write_text(batches: Iterable[pa.RecordBatch], path: Path, extension: str, n_rows: int) -> None:
     import gzip
 
-    from gpucat.export.spelling import delimited_lines
+    from gpucat.export.spelling import LineMaker, line_makers
     from gpucat.readers.files.cells import strings
+    from gpucat.readers.files.compiled import TEXT_KERNELS
 
-    sep = _SEPARATORS[extension]
-    with (
-        path.open("wb") as raw,
-        gzip.GzipFile("", "wb", 4, raw, mtime=0) if extension.endswith(".gz") else raw as stream,
-    ):
-        for index, batch in enumerate(batches):
-            if index == 0:
-                stream.writelines(delimited_lines([strings([n]) for n in batch.schema.names], sep))
-            stream.writelines(delimited_lines(batch.columns, sep))
+    sep, first = _SEPARATORS[extension], next(batches := iter(batches))
+    seconds = n_rows * first.num_columns * _SECONDS_SAVED_PER_CELL
+    compiled = TEXT_KERNELS.pays(seconds) and TEXT_KERNELS.is_ready()
+    header = [strings([name]) for name in first.schema.names]
+    parts = chain([header], (batch.columns for batch in chain([first], batches)))
+    makers = (maker for columns in parts for maker in line_makers(columns, sep, compiled))
+
+    def made(maker: LineMaker) -> Any:
+        # A gzip file may be several joined, so each thread packs its own lines.
+        return gzip.compress(maker(), 4, mtime=0) if extension.endswith(".gz") else maker()
+
+    n_jobs = None if seconds > _SECONDS_WORTH_THREADS else 1
+    with path.open("wb") as stream, closing(Workers(n_jobs)) as workers:
+        stream.writelines(workers.map(made, makers))
 
 
 def _plain_numbers(table: FileTable) -> list[str]:

@@ -14,6 +14,10 @@ SQUARE = 16
 _NARROW_SHUFFLES = {"ssse3": "llvm.x86.ssse3.pshuf.b.128", "neon": "llvm.aarch64.neon.tbl1.v16i8"}
 
 
+def lane_numbers(lanes: int) -> Value:
+    return Value(llvm_type(np.int8, lanes)(list(range(lanes))), np.int8)
+
+
 def picked(left: Value, right: Value, lanes: Iterable[int]) -> Value:
     """These lanes of the two vectors laid end to end."""
     order = list(lanes)

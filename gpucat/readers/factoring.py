@@ -153,11 +153,13 @@ def factor_arrow_column(column: Any, *, try_offsets: bool = True) -> Factors:
             column = column.dictionary_encode()
         except pa.ArrowNotImplementedError:
             return factor_objects(python_values(column))
-    levels = _levels(column.dictionary)
-    ids = _buffer(column.indices)
-    if column.null_count:
-        ids = np.where(_validity(column), ids, np.int32(len(levels)))
-    return ids, levels
+    return dictionary_ids(column), _levels(column.dictionary)
+
+
+def dictionary_ids(column: Any) -> HostArray:
+    """A null is one past the last value."""
+    ids, blank = _buffer(column.indices), np.int32(len(column.dictionary))
+    return np.where(_validity(column), ids, blank) if column.null_count else ids
 
 
 # Arrow's own `to_numpy` imports pandas, which would double the command's start-up time.

@@ -12,6 +12,7 @@ from pyarrow import csv
 
 from gpucat.errors import InputError
 from gpucat.readers.files import cells, limits
+from gpucat.readers.files.compiled import TEXT_KERNELS
 from gpucat.readers.files.decoding import count_lines
 from gpucat.readers.files.locate import File
 from gpucat.readers.files.records import OpenQuote, split_records
@@ -19,12 +20,15 @@ from gpucat.threads import Workers, usable_cores
 
 _BLOCK_BYTES_PER_COLUMN = 512  # each block costs pyarrow some time for every column
 _BYTES_WORTH_THREADS = 2**22
+_COMPILED_RUN_BYTES = 2**24  # a whole batch, so that no dictionaries need merging
+_SECONDS_SAVED_PER_BYTE = 1e-8
 
 
 @dataclass(frozen=True)
 class _Block:
     data: bytes
     line: int
+    n_lines: int
     share: float
     regular: bool  # quoted as pyarrow expects
 
@@ -32,6 +36,7 @@ class _Block:
 class BlockParser:
     def __init__(self, file: File, sep: str, names: Sequence[str], has_names: bool) -> None:
         self.file, self.sep, self.names, self.has_names = file, sep, list(names), has_names
+        self._is_compiled = False
         self._as_text = csv.ConvertOptions(
             column_types=dict.fromkeys(names, cells.TEXT), check_utf8=False, null_values=[]
         )
@@ -40,24 +45,51 @@ class BlockParser:
         self, chunks: Iterable[tuple[bytes, float]], line: int
     ) -> Generator[tuple[pa.Table, float], None, None]:
         """Yield tables in order, from chunks of whole lines that begin at `line`."""
-        is_large = self.file.path.stat().st_size > _BYTES_WORTH_THREADS
-        n_threads = min(16, pa.cpu_count(), usable_cores()) if is_large else 1
+        size = self.file.path.stat().st_size
+        n_threads = min(8, pa.cpu_count(), usable_cores()) if size > _BYTES_WORTH_THREADS else 1
+        if len(self.names) > 1 and TEXT_KERNELS.pays(size * _SECONDS_SAVED_PER_BYTE):
+            self._is_compiled = TEXT_KERNELS.is_ready()
         with closing(Workers(n_threads)) as workers:
             blocks = self._blocks(self._long_enough(chunks), line)
-            yield from workers.map(lambda block: (self._table(block), block.share), blocks)
+            for tables in workers.map(self._tables, self._runs(blocks)):
+                yield from tables
+
+    def _runs(self, blocks: Iterable[_Block]) -> Generator[list[_Block], None, None]:
+        """Blocks to parse in one call. The runs grow, so that the first rows come soon."""
+        run, room = list[_Block](), 1
+        for block in blocks:
+            if run and not block.regular:
+                yield run
+                run = []
+            run.append(block)
+            n_bytes = sum(len(each.data) for each in run)
+            if n_bytes >= room or not (block.regular and self._is_compiled):
+                yield run
+                run, room = [], min(4 * n_bytes + room, _COMPILED_RUN_BYTES)
+        if run:
+            yield run
+
+    def _tables(self, run: Sequence[_Block]) -> list[tuple[pa.Table, float]]:
+        if self._is_compiled and run[0].regular:
+            from gpucat.readers.files.compiled.parsing import parse
+
+            parts, most_rows = [each.data for each in run], sum(each.n_lines for each in run) + 1
+            if columns := parse(parts, self.sep, len(self.names), most_rows):
+                return [(pa.Table.from_arrays(columns, self.names), run[-1].share)]
+        return [(self._table(block), block.share) for block in run]
 
     def _long_enough(
         self, chunks: Iterable[tuple[bytes, float]]
     ) -> Generator[tuple[bytes, float], None, None]:
         least = min(_BLOCK_BYTES_PER_COLUMN * len(self.names), limits.ROW_BYTES)
-        joined = b""
+        parts, n_bytes = list[bytes](), 0
         for data, share in chunks:
-            joined += data
-            if len(joined) >= least:
-                yield joined, share
-                joined = b""
-        if joined:
-            yield joined, 1.0
+            parts.append(data)
+            if (n_bytes := n_bytes + len(data)) >= least:
+                yield b"".join(parts), share
+                parts, n_bytes = [], 0
+        if parts:
+            yield b"".join(parts), 1.0
 
     def _blocks(
         self, chunks: Iterable[tuple[bytes, float]], line: int
@@ -79,8 +111,8 @@ class BlockParser:
                 end += bool(end) * (2 if pending[end : end + 2] == b"\r\n" else 1)
             if end:
                 whole, pending = pending[:end], pending[end:]
-                yield _Block(whole, line, share, regular)
-                line += count_lines(whole)
+                yield _Block(whole, line, n_lines := count_lines(whole), share, regular)
+                line += n_lines
             if len(pending) > limits.ROW_BYTES:
                 break
         if b'"' in pending and (unclosed := self._open_quote(pending.decode(), line)):
@@ -98,6 +130,10 @@ class BlockParser:
         """Where the last whole row ends, if every quote opens a field, closes one or is doubled."""
         if b'"' not in data:
             return len(data)
+        if self._is_compiled:
+            from gpucat.readers.files.compiled.scanning import end_of_regular_rows
+
+            return end_of_regular_rows(data, self.sep)
         padded = np.frombuffer(b"\n" + data + b"\n", np.uint8)
         quotes = np.flatnonzero(padded == ord('"')) - 1
         edge = np.zeros(256, bool)

@@ -23,6 +23,7 @@ from gpucat.readers.files.records import OpenQuote, split_records
 
 _SAMPLE_BYTES = 1 << 19
 _SAMPLE_ROWS = 1000
+_CELLS_WORTH_A_BATCH = 2**20
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([ -~\t])"?(?:\r\n?|\n)')  # Excel's convention
 _NOT_A_TABLE = re.compile(r'\s*(?:<\?xml|<!doctype|<html|(?:\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\[)', re.I)
 
@@ -186,11 +187,12 @@ class DelimitedReader(Reader):
 def _gathered(
     tables: Generator[tuple[pa.Table, float], None, None], most_rows: int
 ) -> Generator[tuple[pa.Table, float], None, None]:
-    """Join blocks, which are small enough for the processor's cache, into batches."""
+    """Join small blocks into batches."""
     group: list[pa.Table] = []
     rows, size, done = 0, 0, 0.0
     for table, share in tables:
-        if group and (rows + table.num_rows > most_rows or size > limits.BATCH_BYTES):
+        is_large = table.num_rows * table.num_columns > _CELLS_WORTH_A_BATCH
+        if group and (rows + table.num_rows > most_rows or size > limits.BATCH_BYTES or is_large):
             yield pa.concat_tables(group), done
             group, rows, size = [], 0, 0
         group.append(table)
