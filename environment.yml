@@ -17,6 +17,7 @@ dependencies:
   - scikit-learn>=1.6.1
   - scipy>=1.14
   - threadpoolctl>=3.5
+  - python-tzdata
   - tomlkit>=0.13
   # The extras.
   - cuda-version=12.9

@@ -19,7 +19,7 @@ from packaging.requirements import Requirement
 from gpucat.cli import app
 
 ROOT = Path(__file__).parent.parent
-CONDA_NAMES = {"cupy-cuda12x": "cupy", "matplotlib": "matplotlib-base"}
+CONDA_NAMES = {"cupy-cuda12x": "cupy", "matplotlib": "matplotlib-base", "tzdata": "python-tzdata"}
 
 
 def read(name):
