@@ -15,9 +15,13 @@ from gpucat.sources.source import Source
 
 
 @contextmanager
-def loaded(X: Any, k: int, **resources: Any) -> Iterator[tuple[Source, Marginals]]:
+def loaded(
+    X: Any, k: int, prepare: bool = False, **resources: Any
+) -> Iterator[tuple[Source, Marginals]]:
+    """With `prepare`, as `gpucat.fit` does; otherwise as an estimator does."""
     table = open_table(X)
+    options = CodebookOptions(prepare=True, missing="auto") if prepare else CodebookOptions()
     with open_runner(table, None, Resources(**resources)) as runner:
-        inference = infer_codebook(runner.count_values(refuses_early=True), CodebookOptions())
+        inference = infer_codebook(runner.count_values(refuses_early=True), options)
         source = runner.encode(inference, table.positions, k)
         yield source, marginals_of(inference, source)

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import numpy as np
 
 from bench.objective import objectives
-from bench.sides import SIDES
+from bench.sides import NDM, SIDES
 from gpucat.threads import usable_cores
 
 _READS = 21
@@ -41,7 +41,7 @@ def sweep_times(side: str, codes: str, k: int, n_jobs: int, repeats: int) -> dic
     def fit() -> np.ndarray:
         return SIDES[side].labels(table, k, n_jobs=n_jobs)
 
-    with loaded(table, k, n_jobs=n_jobs) as (source, _):
+    with loaded(table, k, prepare=side == NDM, n_jobs=n_jobs) as (source, _):
         real_sweep = type(source).sweep
         with patch.object(type(source), "sweep", autospec=True, side_effect=real_sweep) as spy:
             labels = fit()

@@ -11,7 +11,7 @@ import numpy as np
 from gpucat.arrays import HOST, HostArray
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.kernels.memberships import cheapest, memberships
+from gpucat.kernels.memberships import cheapest
 from gpucat.rules.counts import Counts
 from gpucat.rules.rule import Rule
 from gpucat.rules.shrinkage import ShrunkClassRule
@@ -88,6 +88,10 @@ def _table(rule: Rule, counts: Counts, n_models: int) -> CostTable:
 def _sweep(chunk: Chunk, table: CostTable, k: int) -> tuple[HostArray, HostArray]:
     """(k, models, Q) counts, and what the rows pay in each model."""
     n_models, weights = table.n_clusters // k, chunk.weights
+    if table.is_hard and chunk.has_own_hard_sweep:
+        tables = [CostTable(table.costs[model::n_models].copy()) for model in range(n_models)]
+        counts = np.stack([chunk.sweep(own).counts for own in tables], axis=1)
+        return counts, (table.costs.reshape(counts.shape) * counts).sum(axis=(0, 2))
     one_model, paid = replace(table, costs=table.costs[:k]), np.zeros(n_models)
     assert weights is not None
 
@@ -95,7 +99,7 @@ def _sweep(chunk: Chunk, table: CostTable, k: int) -> tuple[HostArray, HostArray
         nonlocal paid
         for rows in chunk.tiles(table.n_clusters):
             costs = chunk.costs(table, rows).reshape(k, -1)
-            shares, lowest = memberships(costs, one_model, HOST), costs.min(axis=0)
+            shares, lowest = chunk.memberships_from(costs, one_model), costs.min(axis=0)
             if table.softmax:  # the rule shared a prior of 1 among all the models' classes
                 lowest += np.log(shares.max(axis=0) / n_models)
             paid += lowest.reshape(n_models, -1) @ weights[rows]

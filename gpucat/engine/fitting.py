@@ -7,7 +7,7 @@ import numpy as np
 
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.infer import Inference
-from gpucat.engine.default_fit import consensus_start, filled_run, numbered_by_size
+from gpucat.engine.default_fit import default_run, filled_run, numbered_by_size
 from gpucat.engine.loop import Limits, Run, best_runs, descend, reseeded
 from gpucat.engine.maximum import PLAIN, SAME_MAXIMUM, likeliest_run
 from gpucat.engine.search import Search
@@ -64,7 +64,7 @@ def best_run(
         starts = (start_rows(init, source, marginals, k, plan.rng) for _ in range(n_starts))
         run = _best_of(run_from(Counts.of_rows(rows, marginals)) for rows in starts)
     elif is_default:
-        run = run_from(consensus_start(source, marginals, k, plan.n_init, plan.rng))
+        run = default_run(source, marginals, k, plan.n_init, plan.limits, plan.rng)
     elif rule == PLAIN:
         run = likeliest_run(source, marginals, k, plan.n_init, plan.limits, plan.rng)
     else:

@@ -36,7 +36,8 @@ def is_frequency_table(source: Source, marginals: Marginals, weights: HostArray)
 
 def count_unanswered(source: Source, marginals: Marginals) -> float:
     """The weight of the rows whose every cell is ignored."""
-    if not marginals.ignores_missing[marginals.column_weights > 0].all():
+    has_blanks = marginals.counts[marginals.layout.unseen_slots - 1] > 0
+    if not (marginals.ignores_missing & has_blanks)[marginals.column_weights > 0].all():
         return 0.0
     return weight_without_answers(source.sweep(answers_table(marginals)), marginals)
 

@@ -10,6 +10,7 @@ from gpucat.codebook.layout import Layout
 from gpucat.kernels.choose import choose_kernel
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import Totals
+from gpucat.kernels.cpu import CPU_KERNELS
 from gpucat.kernels.portable import TILE_CELLS, PortableKernel
 from gpucat.rules.counts import Counts, Marginals
 from gpucat.sources.sampling import sampled_rows
@@ -44,7 +45,7 @@ class SmallTable:
         # Matrix products suit many models at once, while the one-hot table can be kept.
         kernel = (
             PortableKernel(layout, layout.n_categories, HOST, len(rows))
-            if len(rows) * layout.n_slots <= TILE_CELLS
+            if len(rows) * layout.n_slots <= TILE_CELLS and not CPU_KERNELS.is_loaded
             else choose_kernel(layout, layout.widths, HOST, len(rows), k)
         )
         chunk = kernel.load(rows.as_encoded(int(layout.widths.max()), weights))
@@ -77,11 +78,6 @@ class SmallTable:
         """k rows, drawn by weight with none twice."""
         order = np.argsort(rng.exponential(size=len(self.weights)) / (self.weights + 1e-300))
         return Counts.of_rows(self.rows.pick(np.resize(order, k)), self.marginals)
-
-    def narrowed(self, counts: Counts) -> Counts:
-        """The whole table's counts as a start for this one."""
-        values = counts.totals.counts[:, self.held] / counts.marginals.row_weight
-        return replace(counts, totals=Totals(values), marginals=self.marginals)
 
     def widened(self, counts: Counts, whole: Marginals) -> Counts:
         """The same counts as a start for the table that it was drawn from."""

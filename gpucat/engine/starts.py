@@ -46,7 +46,7 @@ def start_rows(
         if not (centre := steps[name](centres)):
             break
         centres = centre if centres is None else join_rows([centres, centre])
-    source.forget("density", "nearest_distance", "farthest", "radius")
+    source.forget("density", "nearest_distance", "farthest", "far rows", "radius")
     assert centres is not None
     return centres
 

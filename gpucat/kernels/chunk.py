@@ -26,6 +26,9 @@ class Chunk(ABC):
     A back end that overrides `sweep` or `labels` must honour a table's `terms`, as these do.
     """
 
+    has_own_hard_sweep = False
+    """Whether that is so much quicker than the two products that models gain nothing abreast."""
+
     def __init__(self, encoded: EncodedBatch, layout: Layout, device: Device) -> None:
         self.n_rows = encoded.n_rows
         self.first_row = 0  # set by the source that holds the chunk
@@ -137,7 +140,10 @@ class Chunk(ABC):
         """(k, rows)."""
         if table.is_hard:
             return one_hot(self._labels(table, rows), table.n_clusters, self.device)
-        return memberships(self.costs(table, rows), table, self.device)
+        return self.memberships_from(self.costs(table, rows), table)
+
+    def memberships_from(self, costs: Array, table: CostTable) -> Array:
+        return memberships(costs, table, self.device)
 
     def shares(self, costs: Array, table: CostTable) -> tuple[Array, Array | None]:
         """What each row adds to each cluster's counts, and its cost that counts do not show."""

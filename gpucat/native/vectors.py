@@ -1,6 +1,7 @@
 """Operations across the lanes of vectors. Only `look_up` differs between processors."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 from llvmlite import ir
@@ -8,7 +9,7 @@ from llvmlite import ir
 from gpucat.native.buffers import Buffer, Lanes
 from gpucat.native.flow import span
 from gpucat.native.tracing import INT32, TRACE, call, emit, on_stack
-from gpucat.native.values import Value, llvm_type
+from gpucat.native.values import Value, llvm_type, maximum
 
 SQUARE = 16
 _NARROW_SHUFFLES = {"ssse3": "llvm.x86.ssse3.pshuf.b.128", "neon": "llvm.aarch64.neon.tbl1.v16i8"}
@@ -74,8 +75,11 @@ def total(vector: Value) -> Value:
 
 
 def highest(vector: Value) -> Value:
-    """Of unsigned lanes."""
-    return _reduced("umax", vector)
+    """Of unsigned lanes, or of floats that are all numbers."""
+    if vector.dtype.kind != "f":
+        return _reduced("umax", vector)
+    lanes = [emit().extract_element(vector.code, INT32(lane)) for lane in range(vector.lanes)]
+    return reduce(maximum, (Value(lane, vector.dtype) for lane in lanes))
 
 
 def _reduced(operation: str, vector: Value) -> Value:

@@ -75,12 +75,19 @@ def _prices(wide: Marginals, k: int, rows_per_class: float) -> HostArray:
 
 def _best_strengths(wide: Marginals, values: HostArray, prices: HostArray) -> HostArray:
     """(models, columns): indices into the strengths."""
-    layout = wide.layout
-    sizes, losses = layout.total(values), []
-    for strength, price in zip(_STRENGTHS, prices, strict=True):
-        gains = _log_ratios(wide, values, sizes, np.full(layout.n_columns, strength))
-        losses.append(price - layout.total(((values + strength * wide.shares) * gains).sum(axis=0)))
-    return np.argmin(np.round(losses, 6), axis=0)
+    layout, held = wide.layout, np.flatnonzero(wide.shares > 0)
+    shares, strengths = wide.shares[held], _STRENGTHS[:, None, None]
+    # With t = C/g + strength, the gain is Σ g t ln t, less the same of the cluster's size.
+    ratios, by_slot = values[..., held] / shares, np.zeros((len(strengths), *values.shape[1:]))
+    for gains, strength in zip(by_slot, _STRENGTHS, strict=True):
+        gains[:, held] = shares * _summed_x_log_x(ratios + strength)
+    of_sizes = _summed_x_log_x(layout.total(values)[:, None] + strengths)
+    gains = layout.total(by_slot) - of_sizes * layout.total(wide.shares)
+    return np.argmin(np.round(prices[:, None] - gains, 4), axis=0)
+
+
+def _summed_x_log_x(values: HostArray) -> HostArray:
+    return np.einsum("k...,k...->...", values, np.log(values))
 
 
 def _log_ratios(

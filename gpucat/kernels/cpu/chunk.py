@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,19 +12,21 @@ from gpucat.codebook.layout import Layout
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
 from gpucat.kernels.cpu import soft
-from gpucat.kernels.cpu.counting import count_changes
-from gpucat.kernels.cpu.entry_tables import FLOAT_LANES, Entries
-from gpucat.kernels.cpu.hard import reassign
+from gpucat.kernels.cpu.counting import count_changes, count_rows
+from gpucat.kernels.cpu.entry_tables import Entries
+from gpucat.kernels.cpu.far_rows import FarRows
+from gpucat.kernels.cpu.hard import assign
 from gpucat.kernels.cpu.loading import NO_WEIGHTS, pack_batch
-from gpucat.kernels.cpu.numbers import add_moments, label_mixed
+from gpucat.kernels.cpu.numbers import FLOAT_LANES, add_moments, label_mixed
 from gpucat.kernels.cpu.packing import BLOCK, Packing
-from gpucat.kernels.cpu.row_sums import farthest_row, sum_rows
+from gpucat.kernels.cpu.row_sums import sum_rows
 from gpucat.kernels.cpu.rows import unpack
 from gpucat.kernels.cpu.shares import fuzzy_shares, softmax_shares
 from gpucat.kernels.cpu.tables import Tables
 
 _TILE_CELLS = 2**16
 _MOST_ENTRY_COUNTS = 2**22
+_MOST_MOVED = 0.15  # a row that moves costs about six times as much to count
 
 
 class CpuKernel:
@@ -43,12 +46,17 @@ class CpuKernel:
 class _Assignment:
     """What the last hard sweep left behind: labels for whole blocks, and their (k, Q) counts."""
 
-    table: CostTable | None
+    table: CostTable
     labels: HostArray
     counts: HostArray
 
+    def is_under(self, table: CostTable) -> bool:
+        return self.table.costs is table.costs and self.table.terms == table.terms
+
 
 class CpuChunk(Chunk):
+    has_own_hard_sweep = True
+
     def __init__(self, encoded: EncodedBatch, tables: Tables) -> None:
         super().__init__(encoded, tables.layout, HOST)
         self.tables, self.planes = tables, pack_batch(encoded, tables.packing)
@@ -72,42 +80,60 @@ class CpuChunk(Chunk):
             return super().sweep(table)
         if table.centres is not None:
             return self._sweep_mixed(table)
-        # Taken out of the cache, so that an interrupted sweep leaves nothing half updated.
-        last, k = self.cache.pop("assignment", None), table.n_clusters
-        if last is None or len(last.counts) != k:
-            last = _Assignment(None, self._no_labels(), np.zeros(table.costs.shape))
-        entries = self.tables.entries_for(self.n_rows, k)
-        self._reassign(table, last.labels, entries, changes := entries.zeros(k))
-        counts = last.counts + entries.by_slot(changes, k)
-        self.cache["assignment"] = _Assignment(table.bare(), last.labels, counts)
-        return Totals(counts)
+        last = self.cache.get("assignment")
+        if last is None or not last.is_under(table):
+            last = self.cache["assignment"] = self._reassigned(table, last)
+        return Totals(last.counts)
+
+    def _reassigned(self, table: CostTable, last: _Assignment | None) -> _Assignment:
+        labels, k = self._assign(table), table.n_clusters
+        if last is None or len(last.counts) != k or self._is_quicker_afresh(last.labels, labels, k):
+            counts = self._count(labels, k)
+        else:
+            counts = last.counts + self._count_changes(last.labels, labels, k)
+        return _Assignment(table.bare(), labels, counts)
 
     def labels(self, table: CostTable) -> HostArray:
         if table.centres is not None:
             return self._label_mixed(table)[0]
         last = self.cache.pop("assignment", None)
-        labels = self._no_labels() if last is None else last.labels
-        if last is None or last.table.costs is not table.costs or last.table.terms != table.terms:
-            self._reassign(table, labels, self.tables.split, np.zeros((0, 0)))
-        return labels[: self.n_rows]
+        is_known = last is not None and last.is_under(table)
+        return (last.labels if is_known else self._assign(table))[: self.n_rows]
 
-    def _no_labels(self) -> HostArray:
-        return np.full(self._n_padded, -1, np.int32)
-
-    def _reassign(
-        self, table: CostTable, labels: HostArray, entries: Entries, changes: HostArray
-    ) -> None:
+    def _assign(self, table: CostTable) -> HostArray:
+        labels = np.empty(self._n_padded, np.int32)
         doubts = np.empty(0 if table.terms is None else self.n_rows, np.int32)
-        n_doubts = reassign(
-            self._rows(self.tables.split), *self.tables.hard(table), labels, doubts,
-            self._weights, entries.wide, changes, entries.is_joint,
-        )  # fmt: skip
-        if n_doubts:
-            before = labels.copy()
-            labels[doubts[:n_doubts]] = self._labels_by_terms(table, doubts[:n_doubts])
-            count_changes(
-                self._rows(entries), self._weights, before, labels, changes, entries.is_joint
-            )
+        if count := assign(self._rows(self.tables.split), *self.tables.hard(table), labels, doubts):
+            labels[doubts[:count]] = self._labels_by_terms(table, doubts[:count])
+        return labels
+
+    def _counts_by_byte(self, k: int) -> bool:
+        """Whether `count_rows` can be used, and has enough rows to repay its squares."""
+        return k < 256 and 16 * k <= self.n_rows and self._common_weight is not None
+
+    @cached_property
+    def _common_weight(self) -> float | None:
+        if self.weights is None:
+            return 1.0
+        return float(self.weights[0]) if (self.weights == self.weights[0]).all() else None
+
+    def _is_quicker_afresh(self, before: HostArray, after: HostArray, k: int) -> bool:
+        some = slice(0, self.n_rows, self.n_rows // 512 | 1)
+        return self._counts_by_byte(k) and np.mean(before[some] != after[some]) > _MOST_MOVED
+
+    def _count(self, labels: HostArray, k: int) -> HostArray:
+        if not self._counts_by_byte(k):
+            return self._count_changes(np.full_like(labels, -1), labels, k)
+        entries = self.tables.split
+        counts = entries.zeros(k, k // 16 * 16 + 16)
+        count_rows(self._rows(entries), labels, counts[0])
+        return entries.by_slot(counts, k) * self._common_weight
+
+    def _count_changes(self, before: HostArray, after: HostArray, k: int) -> HostArray:
+        entries = self.tables.split
+        counts = entries.zeros(k, k)
+        count_changes(self._rows(entries), self._weights, before, after, counts[0])
+        return entries.by_slot(counts, k)
 
     def _labels_by_terms(self, table: CostTable, indices: HostArray) -> HostArray:
         step, n_codes = max(1, 2**20 // self.layout.n_columns), int(self.layout.widths.max())
@@ -142,12 +168,14 @@ class CpuChunk(Chunk):
 
     def _block_costs(self, table: CostTable, rows: slice) -> HostArray:
         k, first, stop = table.n_clusters, rows.start // BLOCK, -(-rows.stop // BLOCK)
-        entries = self.tables.entries_for(self.n_rows, k)
-        exact, costs = self.tables.exact(table, entries), np.empty((k, (stop - first) * BLOCK))
-        soft.tile_costs(
-            self._rows(entries), first, exact, costs, entries.is_joint, soft.best_width(k)
-        )
+        exact, costs = self.tables.exact(table), np.empty((k, (stop - first) * BLOCK))
+        soft.tile_costs(self._rows(self.tables.split), first, exact, costs, exact.shape[2])
         return costs
+
+    def memberships_from(self, costs: HostArray, table: CostTable) -> HostArray:
+        if table.softmax:
+            return self.shares(costs, table)[0]
+        return super().memberships_from(costs, table)
 
     def shares(self, costs: HostArray, table: CostTable) -> tuple[HostArray, HostArray | None]:
         if table.is_hard:
@@ -161,45 +189,35 @@ class CpuChunk(Chunk):
         return shares[:, :n_rows], None
 
     def count_shares(self, tiles: Iterable[tuple[slice, HostArray]], k: int) -> HostArray:
-        entries, width = self.tables.entries_for(self.n_rows, k), soft.best_width(k)
+        entries, width = self.tables.split, soft.best_width(k)
         packed, counts = self._rows(entries), entries.zeros(k, width)
         for rows, shares in tiles:
             whole = _padded(shares, BLOCK)
-            soft.count_tile(packed, rows.start // BLOCK, whole, counts, entries.is_joint, width)
+            soft.count_tile(packed, rows.start // BLOCK, whole, counts, width)
         return entries.by_slot(counts, k)
 
     def count_labels(self, labels: HostArray, k: int) -> HostArray:
-        entries, parts = self.tables.entries_for(self.n_rows, k), []
-        step = max(4, _MOST_ENTRY_COUNTS // entries.count)
-        before, after = self._no_labels(), self._no_labels()
-        for first in range(0, k, step):
-            after[: self.n_rows], counts = labels - first, entries.zeros(min(step, k - first))
-            count_changes(
-                self._rows(entries), self._weights, before, after, counts, entries.is_joint
-            )
-            parts.append(entries.by_slot(counts, min(step, k - first)))
-        return np.concat(parts)
+        padded = np.zeros(self._n_padded, np.int32)
+        padded[: self.n_rows] = labels
+        if k <= (step := max(4, _MOST_ENTRY_COUNTS // self.tables.split.count)):
+            return self._count(padded, k)
+        none, firsts = np.full_like(padded, -1), range(0, k, step)
+        return np.concat([self._count_changes(none, padded - i, min(step, k - i)) for i in firsts])
 
     def row_sums(self, values: HostArray) -> HostArray:
-        entries, sums = self.tables.entries_for(self.n_rows, 1), np.empty(self._n_padded)
-        sum_rows(self._rows(entries), entries.vector(values), sums, entries.is_joint)
+        entries, sums = self.tables.entries_for(self.n_rows), np.empty(self._n_padded)
+        sum_rows(self._rows(entries), entries.by_cluster(values[None])[0], sums, entries.is_joint)
         return sums[: self.n_rows]
 
     def farthest(
         self, factors: HostArray, n_centres: int, values_of: Callable[[int], HostArray]
     ) -> tuple[int, float]:
-        n_known, nearest = self.cache.get("farthest", (0, None))
-        if nearest is None:
-            nearest = np.full(self._n_padded, 2**16 - 1, np.uint16)
-        news = [self.tables.distances(values_of(centre)) for centre in range(n_known, n_centres)]
-        if nearest.dtype != np.uint16 or not news or not all(news):
-            if n_known:
-                self.cache["farthest"] = n_known, nearest[: self.n_rows].astype(float, copy=False)
-            return super().farthest(factors, n_centres, values_of)
-        for table in news:
-            row = farthest_row(self._rows(self.tables.split), table, factors, nearest)
-        self.cache["farthest"] = n_centres, nearest
-        return row, float(factors[row] * nearest[row])
+        if "farthest" not in self.cache:
+            far = self.cache.pop("far rows", None) or FarRows(len(self.planes), self.tables)
+            if far.add(map(values_of, range(far.n_centres, n_centres))):
+                self.cache["far rows"] = far
+                return far.farthest(self._rows(self.tables.split), factors)
+        return super().farthest(factors, n_centres, values_of)
 
     def codes_at(self, indices: HostArray) -> HostArray:
         packing = self.tables.packing

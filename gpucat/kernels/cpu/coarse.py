@@ -1,7 +1,7 @@
 """Costs in a few bits, summed for 32 rows at a time by byte shuffles.
 
-    table of nibble 0, cluster c   [16 costs of 7 bits] --shuffle by 32 low nibbles---+
-    table of nibble 1, cluster c   [16 costs of 7 bits] --shuffle by 32 high nibbles--+--> 32 bytes
+    table of nibble 0, cluster c   [16 small costs] --shuffle by 32 low nibbles---+
+    table of nibble 1, cluster c   [16 small costs] --shuffle by 32 high nibbles--+--> 32 bytes
 
 Read as 16 pairs, those bytes go into two sums of 16 bits: the pairs as they are, and their upper
 bytes. The second is the odd rows' total, and taking it out of the first leaves the even rows'.
@@ -21,7 +21,7 @@ from gpucat.native.flow import span, when
 from gpucat.native.values import Operand, Value, Variable, full
 from gpucat.native.vectors import SQUARE, look_up, transposed, zipped
 
-MOST_PER_NIBBLE, MOST_PER_ROW = 127, 2**16 - 2
+MOST_PER_PLANE, MOST_PER_ROW = 255, 2**16 - 2
 _ABREAST = 4  # clusters, whose sums fill half of the registers
 
 
@@ -43,19 +43,18 @@ def in_bytes(steps: HostArray, entries: Entries) -> tuple[HostArray, HostArray]:
 
 
 def coarsened(
-    exact: HostArray, k: int, entries: Entries, margin: float
+    exact: HostArray, entries: Entries, margin: float
 ) -> tuple[tuple[HostArray, HostArray], int]:
-    """The arrays of a `CoarseTable`, and its slack.
+    """(k, entries) costs as the arrays of a `CoarseTable`, and its slack.
 
     A cluster whose coarse sum is more than the slack above another's truly costs over `margin`
     more. Small whole numbers, such as those of k-modes, lose nothing: their slack may be 0.
     """
-    steps = exact[:, :k].T.copy()
-    steps -= steps.min(axis=0)  # what all clusters pay alike decides nothing, and needs no bits
+    steps = exact - exact.min(axis=0)  # what all clusters pay alike decides nothing
     firsts = np.append(np.arange(0, entries.n_narrow, 16), entries.wide[:, 2])
     ranges = np.maximum.reduceat(steps.max(axis=0), firsts)
-    widest = ranges[: entries.n_narrow // 16].max(initial=0)
-    unit = max(widest / MOST_PER_NIBBLE, ranges.sum() / MOST_PER_ROW) * (1 + 1e-9)
+    widest = ranges[: entries.n_narrow // 16].reshape(-1, 2).sum(axis=1).max(initial=0)
+    unit = max(widest / MOST_PER_PLANE, ranges.sum() / MOST_PER_ROW) * (1 + 1e-9)
     round_unit = math.ldexp(1.0, math.frexp(unit)[1])
     steps /= round_unit
     if np.array_equal(steps, np.floor(steps)):
@@ -73,13 +72,15 @@ class CoarseSums:
         self._wide_entries = scratch(np.int32, BLOCK)
         self._by_row = scratch(np.uint16, table.wide.shape[0], BLOCK, SQUARE)
 
-    def of(self, block: Value) -> Buffer:
+    def of(self, block: Value, skipped: Operand = 0) -> Buffer:
+        """The sums of the first `skipped` clusters are not wanted, and mean nothing."""
         k = self._table.narrow.shape[1]
-        for first in span(0, k - k % _ABREAST, _ABREAST):
+        n_odd = (k - skipped) % _ABREAST
+        for first in span(skipped, k - n_odd, _ABREAST):
             self._sum_nibbles(block, first, _ABREAST)
-        with when(k & 2 != 0):
-            self._sum_nibbles(block, k - k % _ABREAST, 2)
-        with when(k & 1 != 0):
+        with when(n_odd & 2 != 0):
+            self._sum_nibbles(block, k - n_odd, 2)
+        with when(n_odd & 1 != 0):
             self._sum_nibbles(block, k - 1, 1)
         with when(self._rows.wide.shape[0] > 0):
             self._add_wide_columns(block)

@@ -10,11 +10,9 @@ import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.kernels.cpu.packing import Packing
-from gpucat.native.buffers import Floats, Floats2, Lanes, Longs2
+from gpucat.native.buffers import Floats2, Floats3, Longs2
 from gpucat.native.flow import span
 from gpucat.native.kernel import Kernel
-
-FLOAT_LANES = 4
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64) -> HostArray:
@@ -48,42 +46,42 @@ class Entries:
         wide_entries = np.arange(self.n_narrow, self.count)
         wide_slots = wide_entries + np.repeat(starts[packing.wide_columns] - bases, sizes)
         entries, slots = np.append(entries, wide_entries), np.append(slots, wide_slots)
-        self._inward, self._outward = np.stack([slots, entries]), np.stack([entries, slots])
+        self._pairs = np.stack([slots, entries])
 
-    def zeros(self, k: int, lanes: int = FLOAT_LANES) -> HostArray:
-        """(entries, k rounded up to whole vectors)."""
-        return aligned_zeros((self.count, -(-k // lanes) * lanes))
+    def zeros(self, k: int, width: int) -> HostArray:
+        """(groups of clusters, entries, width)."""
+        return aligned_zeros((-(-k // width), self.count, width))
 
-    def table(self, values: HostArray, lanes: int = FLOAT_LANES) -> HostArray:
-        """(k, Q) values summed over the slots of each entry."""
-        sums = self.zeros(len(values), lanes)
-        by_slot = np.zeros((self.n_slots, sums.shape[1]))
-        by_slot[:, : len(values)] = values.T
-        _add_rows(by_slot, self._inward, sums)
+    def table(self, values: HostArray, width: int) -> HostArray:
+        """(k, Q) values summed over the slots of each entry, in the shape of `zeros`."""
+        sums = self.zeros(len(values), width)
+        _add_inward(np.ascontiguousarray(values, np.float64), self._pairs, sums)
         return sums
 
-    def vector(self, values: HostArray) -> HostArray:
-        """The same for (Q,) values."""
-        sums = np.zeros(self.count)
-        _add_numbers(np.ascontiguousarray(values, np.float64), self._inward, sums)
-        return sums
+    def by_cluster(self, values: HostArray) -> HostArray:
+        """The same as (k, entries)."""
+        return self.table(values, 1)[..., 0]
 
     def by_slot(self, counts: HostArray, k: int) -> HostArray:
         """Counts of entries as (k, Q) counts of slots."""
-        sums = np.zeros((self.n_slots, counts.shape[1]))
-        _add_rows(counts, self._outward, sums)
-        return np.ascontiguousarray(sums[:, :k].T)
+        sums = np.zeros((k, self.n_slots))
+        _add_outward(counts, self._pairs, sums)
+        return sums
 
 
 @Kernel
-def _add_rows(source: Floats2, pairs: Longs2, target: Floats2) -> None:
-    for pair in span(pairs.shape[1]):
-        origin, goal = source.part(pairs[0, pair]), target.part(pairs[1, pair])
-        for lane in span(0, source.shape[1], FLOAT_LANES):
-            goal[Lanes(lane, FLOAT_LANES)] += origin[Lanes(lane, FLOAT_LANES)]
+def _add_inward(values: Floats2, pairs: Longs2, sums: Floats3) -> None:
+    for cluster in span(values.shape[0]):
+        own, width = values.part(cluster), sums.shape[2]
+        goal = sums.part(cluster // width, 0, cluster % width)
+        for pair in span(pairs.shape[1]):
+            goal[pairs[1, pair] * width] += own[pairs[0, pair]]
 
 
 @Kernel
-def _add_numbers(source: Floats, pairs: Longs2, target: Floats) -> None:
-    for pair in span(pairs.shape[1]):
-        target[pairs[1, pair]] += source[pairs[0, pair]]
+def _add_outward(counts: Floats3, pairs: Longs2, sums: Floats2) -> None:
+    for cluster in span(sums.shape[0]):
+        own, width = sums.part(cluster), counts.shape[2]
+        origin = counts.part(cluster // width, 0, cluster % width)
+        for pair in span(pairs.shape[1]):
+            own[pairs[0, pair]] += origin[pairs[1, pair] * width]

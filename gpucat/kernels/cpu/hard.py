@@ -6,10 +6,9 @@ import numpy as np
 
 from gpucat.kernels.cost_table import TIE
 from gpucat.kernels.cpu.coarse import CoarseSums, CoarseTable
-from gpucat.kernels.cpu.counting import TILE_BLOCKS, Changes
 from gpucat.kernels.cpu.packing import BLOCK
-from gpucat.kernels.cpu.rows import Joint, PackedRows, narrow_entries, real_rows, wide_entry
-from gpucat.native.buffers import Buffer, Float, Floats, Floats2, Int, Ints, Lanes, Longs2, scratch
+from gpucat.kernels.cpu.rows import PackedRows, narrow_entries, real_rows, wide_entry
+from gpucat.native.buffers import Buffer, Float, Floats2, Int, Ints, Lanes, scratch
 from gpucat.native.flow import set_bits, span, when
 from gpucat.native.kernel import Kernel
 from gpucat.native.values import Value, Variable, as_value, full, maximum, minimum, where
@@ -17,7 +16,7 @@ from gpucat.native.vectors import as_bits
 
 
 class Settling(NamedTuple):
-    """Rows whose lead is below `safe_lead` are summed again in `exact`, (entries, clusters).
+    """Rows whose lead is below `safe_lead` are summed again in `exact`, (clusters, entries).
 
     With a `margin` above 0, a row that is even then so near to a tie is left in doubt.
     """
@@ -28,36 +27,26 @@ class Settling(NamedTuple):
 
 
 @Kernel
-def reassign(
-    rows: PackedRows, coarse: CoarseTable, settling: Settling, labels: Ints, doubts: Ints,
-    weights: Floats, counted_wide: Longs2, counts: Floats2, joint: Joint,
-) -> Value:  # fmt: skip
-    """Update `labels`, where -1 is none yet, and move the rows in `counts`, which may be empty.
-
-    Rows in doubt keep their labels. They are listed in `doubts`, and their number is returned.
-    """
-    k, n_blocks, n_doubts = coarse.narrow.shape[1], rows.planes.shape[0], Variable(0)
-    summer, found = CoarseSums(rows, coarse), scratch(np.int32, BLOCK)
-    lowest, rivals, costs = scratch(np.uint16, BLOCK), scratch(np.int64, k), scratch(np.float64, k)
-    changes = Changes(rows._replace(wide=counted_wide), weights, counts, joint)
-    for tile in span(0, n_blocks, TILE_BLOCKS):
-        for block in span(tile, minimum(tile + TILE_BLOCKS, n_blocks)):
-            sums, own = summer.of(block), labels.part(block * BLOCK)
-            close = _choose(sums, k, settling.safe_lead, found, lowest)
-            for row in set_bits(close & real_rows(rows, block)):
-                n_rivals = _list_below(sums, k, row, lowest[row] + settling.safe_lead, rivals)
-                for rival in span(n_rivals):
-                    column = settling.exact.part(0, rivals[rival])
-                    costs[rival] = _exact_sum(rows, block, row, column, settling.exact.shape[1])
-                first, n_near = _first_cheapest(costs, n_rivals, settling.margin)
-                found[row] = rivals[first]
-                with when((settling.margin > 0) & (n_near > 1)):
-                    found[row], doubts[n_doubts] = own[row], block * BLOCK + row
-                    n_doubts += 1
-            with when(counts.shape[1] > 0):
-                changes.note(block, own, found)
-            own[Lanes(0, BLOCK)] = found[Lanes(0, BLOCK)]
-        changes.apply()
+def assign(
+    rows: PackedRows, coarse: CoarseTable, settling: Settling, labels: Ints, doubts: Ints
+) -> Value:
+    """Fill `labels`. The rows in doubt are listed in `doubts`, and their number is returned."""
+    k, n_doubts, summer = coarse.narrow.shape[1], Variable(0), CoarseSums(rows, coarse)
+    lowest = scratch(np.uint16, BLOCK)
+    rivals, costs = scratch(np.int64, k + 1), scratch(np.float64, k + 1)
+    for block in span(rows.planes.shape[0]):
+        sums, own = summer.of(block), labels.part(block * BLOCK)
+        close = _choose(sums, k, settling.safe_lead, own, lowest)
+        for row in set_bits(close & real_rows(rows, block)):
+            n_rivals = _list_below(sums, k, row, lowest[row] + settling.safe_lead, rivals)
+            for rival in span(0, n_rivals, 2):  # two at once, which is all that most rows have
+                tables = [settling.exact.part(rivals[rival + each]) for each in range(2)]
+                costs[rival], costs[rival + 1] = _exact_sums(rows, block, row, tables)
+            first, n_near = _first_cheapest(costs, n_rivals, settling.margin)
+            own[row] = rivals[first]
+            with when((settling.margin > 0) & (n_near > 1)):
+                doubts[n_doubts] = block * BLOCK + row
+                n_doubts += 1
     return n_doubts
 
 
@@ -85,16 +74,17 @@ def _list_below(sums: Buffer, k: Value, row: Value, limit: Value, clusters: Buff
     return as_value(count)
 
 
-def _exact_sum(rows: PackedRows, block: Value, row: Value, costs: Buffer, step: Value) -> Value:
-    cells, sums = rows.planes.part(block, 0, row), (Variable(0.0), Variable(0.0))
+def _exact_sums(rows: PackedRows, block: Value, row: Value, tables: list[Buffer]) -> list[Value]:
+    cells, sums = rows.planes.part(block, 0, row), [Variable(0.0) for _ in tables]
     for plane in span(rows.n_narrow):
-        entries = narrow_entries(plane, cells[plane * BLOCK], joint=False)
-        for partial, entry in zip(sums, entries, strict=True):
-            partial += costs[entry * step]
-    total = Variable(sums[0] + sums[1])
+        low, high = narrow_entries(0, cells[plane * BLOCK], joint=False)
+        for total, costs in zip(sums, tables, strict=True):
+            total += costs.part(plane * 32)[low] + costs.part(plane * 32)[high]
     for column in span(rows.wide.shape[0]):
-        total += costs[wide_entry(rows, column, cells) * step]
-    return total
+        entry = wide_entry(rows, column, cells)
+        for total, costs in zip(sums, tables, strict=True):
+            total += costs[entry]
+    return list(sums)
 
 
 def tie_limit(lowest: Value) -> Value:

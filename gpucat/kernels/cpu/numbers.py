@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from gpucat.kernels.cpu.entry_tables import FLOAT_LANES
 from gpucat.kernels.cpu.hard import tie_limit
 from gpucat.native.buffers import Floats, Floats2, Floats3, Ints, Lanes, scratch
 from gpucat.native.flow import span, when
 from gpucat.native.kernel import Kernel
 from gpucat.native.values import Variable, full, minimum, where
+
+FLOAT_LANES = 4
 
 
 @Kernel

@@ -1,6 +1,5 @@
 """Reading packed rows inside a kernel. `packing` has a picture of their layout."""
 
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -52,23 +51,21 @@ def wide_entries(rows: PackedRows, block: Value, column: Value, entries: Buffer)
         entries[every] += plane.astype(np.int32) << place * 8
 
 
-def block_entries(
-    rows: PackedRows, joint: bool, step: Operand, blocks: Iterator[Value]
-) -> Iterator[tuple[Value, Buffer]]:
-    """Each block with its (look-ups, 64) entries, times `step`."""
-    per_plane, n_wide = 1 if joint else 2, rows.wide.shape[0]
-    entries = scratch(np.int32, per_plane * rows.n_narrow + n_wide, BLOCK)
-    for block in blocks:
-        for plane in span(rows.n_narrow):
-            for first in span(0, BLOCK, 16):
-                cells = rows.planes[block, plane, Lanes(first, 16)].astype(np.int32)
-                for part, found in enumerate(narrow_entries(plane, cells, joint)):
-                    entries[per_plane * plane + part, Lanes(first, 16)] = found * step
-        for column in span(n_wide):
-            own = entries.part(per_plane * rows.n_narrow + column)
-            wide_entries(rows, block, column, own)
-            own[Lanes(0, BLOCK)] *= step
-        yield block, entries
+def entry_room(rows: PackedRows) -> Buffer:
+    return scratch(np.int32, 2 * rows.n_narrow + rows.wide.shape[0], BLOCK)
+
+
+def block_entries(rows: PackedRows, block: Value, step: int, entries: Buffer) -> None:
+    """Fill an `entry_room` with a block's (look-ups, 64) entries, times `step`."""
+    for plane in span(rows.n_narrow):
+        for first in span(0, BLOCK, 16):
+            cells = rows.planes[block, plane, Lanes(first, 16)].astype(np.int32)
+            for part, found in enumerate(narrow_entries(plane, cells, joint=False)):
+                entries[2 * plane + part, Lanes(first, 16)] = found * step
+    for column in span(rows.wide.shape[0]):
+        own = entries.part(2 * rows.n_narrow + column)
+        wide_entries(rows, block, column, own)
+        own[Lanes(0, BLOCK)] *= step
 
 
 @Kernel

@@ -1,6 +1,7 @@
 """Every cluster's exact cost, and counts of shares. Tiles are (k, whole blocks of rows).
 
-A table row holds an entry's costs in all clusters, so one look-up adds a vector of them.
+Tables are (groups of clusters, entries, width), so one look-up adds a vector of clusters, and the
+group that is being worked on stays in the nearest cache.
 """
 
 from typing import Literal
@@ -8,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from gpucat.kernels.cpu.packing import BLOCK
-from gpucat.kernels.cpu.rows import Joint, PackedRows, block_entries
-from gpucat.native.buffers import Floats2, Int, Lanes, scratch
+from gpucat.kernels.cpu.rows import PackedRows, block_entries, entry_room
+from gpucat.native.buffers import Floats2, Floats3, Int, Lanes, scratch
 from gpucat.native.flow import span
 from gpucat.native.kernel import Kernel
 from gpucat.native.values import Variable, full, minimum
@@ -23,25 +24,29 @@ def best_width(k: int) -> int:
     return min((12, 8, 4), key=lambda width: -(-k // width) * (width // 4 + 1))
 
 
+def _parts(width: int) -> list[tuple[int, int]]:
+    """Each row and first lane of four. LLVM would take a vector of 12 apart into scalars."""
+    return [(row, lane) for row in range(_ABREAST) for lane in range(0, width, 4)]
+
+
 @Kernel
 def tile_costs(
-    rows: PackedRows, first_block: Int, table: Floats2, costs: Floats2, joint: Joint, width: Width
+    rows: PackedRows, first_block: Int, table: Floats3, costs: Floats2, width: Width
 ) -> None:
-    by_row, blocks = scratch(np.float64, BLOCK, width), costs.shape[1] // BLOCK
-    for block, entries in block_entries(
-        rows, joint, table.shape[1], span(first_block, first_block + blocks)
-    ):
-        for lane in span(0, table.shape[1], width):
-            own = table.part(0, lane)
+    by_row, entries = scratch(np.float64, BLOCK, width), entry_room(rows)
+    for group in span(table.shape[0]):
+        own = table.part(group, 0)
+        for block in span(costs.shape[1] // BLOCK):
+            block_entries(rows, first_block + block, width, entries)
             for top in span(0, BLOCK, _ABREAST):
-                totals = [Variable(full(width, 0, np.float64)) for _ in range(_ABREAST)]
+                totals = {part: Variable(full(4, 0, np.float64)) for part in _parts(width)}
                 for place in span(entries.shape[0]):
-                    for row, total in enumerate(totals):
-                        total += own[Lanes(entries[place, top + row], width)]
-                for row, total in enumerate(totals):
-                    by_row[top + row, Lanes(0, width)] = total
-            for cluster in span(minimum(width, costs.shape[0] - lane)):
-                out = costs.part(lane + cluster, (block - first_block) * BLOCK)
+                    for (row, lane), total in totals.items():
+                        total += own[Lanes(entries[place, top + row] + lane, 4)]
+                for (row, lane), total in totals.items():
+                    by_row[top + row, Lanes(lane, 4)] = total
+            for cluster in span(minimum(width, costs.shape[0] - group * width)):
+                out = costs.part(group * width + cluster, block * BLOCK)
                 for top in span(0, BLOCK, 8):
                     for row in range(8):
                         out[top + row] = by_row[top + row, cluster]
@@ -49,21 +54,21 @@ def tile_costs(
 
 @Kernel
 def count_tile(
-    rows: PackedRows, first_block: Int, shares: Floats2, counts: Floats2, joint: Joint, width: Width
+    rows: PackedRows, first_block: Int, shares: Floats2, counts: Floats3, width: Width
 ) -> None:
-    by_row, blocks = scratch(np.float64, BLOCK, width), shares.shape[1] // BLOCK
-    for block, entries in block_entries(
-        rows, joint, counts.shape[1], span(first_block, first_block + blocks)
-    ):
-        for lane in span(0, counts.shape[1], width):
-            own = counts.part(0, lane)
-            for cluster in span(minimum(width, shares.shape[0] - lane)):
-                given = shares.part(lane + cluster, (block - first_block) * BLOCK)
+    by_row, entries = scratch(np.float64, BLOCK, width), entry_room(rows)
+    for group in span(counts.shape[0]):
+        own = counts.part(group, 0)
+        for block in span(shares.shape[1] // BLOCK):
+            block_entries(rows, first_block + block, width, entries)
+            for cluster in span(minimum(width, shares.shape[0] - group * width)):
+                given = shares.part(group * width + cluster, block * BLOCK)
                 for top in span(0, BLOCK, 8):
                     for row in range(8):
                         by_row[top + row, cluster] = given[top + row]
             for top in span(0, BLOCK, _ABREAST):
-                vectors = [by_row[top + row, Lanes(0, width)] for row in range(_ABREAST)]
+                shared = {(r, lane): by_row[top + r, Lanes(lane, 4)] for r, lane in _parts(width)}
                 for place in span(entries.shape[0]):
-                    for row, vector in enumerate(vectors):
-                        own[Lanes(entries[place, top + row], width)] += vector
+                    found = [entries[place, top + row] for row in range(_ABREAST)]
+                    for (row, lane), vector in shared.items():
+                        own[Lanes(found[row] + lane, 4)] += vector

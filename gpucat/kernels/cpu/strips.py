@@ -51,7 +51,8 @@ def strips(ids: Ids) -> Iterator[tuple[Value, Value, Value, Buffer]]:
             first, done = top * ids.row_step + left * ids.column_step, Variable(0)
             if ids.cells.dtype == np.uint8:
                 with when(ids.column_step == 1):
-                    _transpose_runs(ids, first, count, strip, done)
+                    ahead = (top + TILE) * ids.row_step + left * TILE
+                    _transpose_runs(ids, first, ahead, count, strip, done)
             for column in span(minimum(SQUARE, ids.n_columns - left)):
                 cells, row = ids.cells.part(first + column * ids.column_step), Variable(done)
                 with repeat_while(lambda: (ids.row_step == 1) & (row + RUN <= count)):  # noqa: B023
@@ -63,13 +64,17 @@ def strips(ids: Ids) -> Iterator[tuple[Value, Value, Value, Buffer]]:
             yield top, count, left, strip
 
 
-def _transpose_runs(ids: Ids, first: Value, count: Value, strip: Buffer, done: Variable) -> None:
+def _transpose_runs(
+    ids: Ids, first: Value, ahead: Value, count: Value, strip: Buffer, done: Variable
+) -> None:
     """32 rows at a time, for as long as 16 bytes of each lie within the array."""
     step = ids.row_step
     room = ids.cells.shape[0] - first - SQUARE
     with repeat_while(lambda: (done + 32 <= count) & ((done + 31) * step <= room)):
         cells = ids.cells.part(first + done * step)
         runs = [cells[Lanes(row * step, SQUARE)] for row in range(32)]
+        for line in range(32 * SQUARE // 64):  # as many bytes of the next tile as are read here
+            ids.cells.prefetch(ahead + done * SQUARE + line * 64)
         for column, vector in enumerate(transposed(list(map(joined, runs, runs[SQUARE:])))):
             strip[column, Lanes(done, 32)] = vector
         done += 32
