@@ -1,5 +1,6 @@
 """How long work says where it is. Low layers report; whoever owns the terminal listens."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -34,10 +35,10 @@ def progress_bar(delay: float = 0.0) -> Iterator[None]:
     """Draw reports on standard error. With a `delay`, only on a terminal and after so long."""
     bar = _Bar()
     timer = threading.Timer(delay, bar.start, [True])
-    if delay:
-        timer.start()
-    else:
+    if not delay:
         bar.start(False)
+    elif sys.stderr is not None and sys.stderr.isatty():
+        timer.start()
     try:
         with listening(bar.show):
             yield

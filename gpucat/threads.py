@@ -1,5 +1,6 @@
 """Threads that live no longer than one call, so that forks and concurrent fits are safe."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_QUOTA_FILES = "/sys/fs/cgroup/cpu.max", "/sys/fs/cgroup/cpu/cpu.cfs_quota_us"
 _BLAS_OWNER = Lock()
 _ITEMS_PER_THREAD = 4  # bounds the results that are held at once
 
@@ -19,11 +21,23 @@ _ITEMS_PER_THREAD = 4  # bounds the results that are held at once
 def usable_cores() -> int:
     """The cores that this process may use, which a scheduler or container may limit.
 
-    Importing joblib takes as long as a small fit, so ask only when there is work to share.
+    Importing joblib takes as long as a small fit, so it is asked only where a quota may be set.
     """
-    from joblib import cpu_count
+    if "LOKY_MAX_CPU_COUNT" in os.environ or any(map(_sets_a_quota, _QUOTA_FILES)):
+        from joblib import cpu_count
 
-    return int(cpu_count())
+        return int(cpu_count())
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _sets_a_quota(path: str) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return file.read(1).isdigit()  # else "max" or "-1"
+    except OSError:
+        return False
 
 
 @contextmanager

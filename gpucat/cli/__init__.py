@@ -1,6 +1,7 @@
 """The `gpucat` command. Each command imports what it needs when it runs, so help is instant."""
 
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
@@ -44,6 +45,8 @@ def run_as_program() -> None:
 
     Those during the imports and at exit find next to nothing, and are a tenth of a small fit.
     """
+    # BLAS is kept to one thread anyway, and its others would spin on cores that the reader needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         main()

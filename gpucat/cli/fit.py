@@ -153,8 +153,8 @@ def _start(init: str) -> Any:
 
 
 def _write_report(model: "Model", table: "Table", path: str, title: str | None, top: int) -> None:
-    from gpucat.explain.stability import measure_stability
+    from gpucat.explain.stability import stability_for_report
     from gpucat.export.report import Findings, write_report
 
-    stability = measure_stability(model, table, random_state=model.method.random_state)
+    stability = stability_for_report(model, table, model.method.random_state)
     write_report(Findings.of(model, title, top).with_stability(stability), path)

@@ -47,7 +47,9 @@ def pick_rows(rows: HostArray, lazy: LazyBatch, first_row: int) -> dict[int, Sam
         device = Device.of(group.ids)
         with device.active():
             own = device.put(rows[start:stop] - first_row)
-            planes = to_host(device.xp.take(group.ids, own, axis=0)).T.astype(np.int32, order="C")
+            # NumPy's `take` would first copy a whole batch that is stored by columns.
+            chosen = group.ids[own] if device.is_host else device.xp.take(group.ids, own, axis=0)
+            planes = to_host(chosen).T.astype(np.int32, order="C")
         for column, levels, ids in zip(group.columns, group.levels, planes, strict=True):
             if len(levels) > len(ids):
                 held, ids = np.unique(ids, return_inverse=True)

@@ -1,5 +1,7 @@
 """Adding up, batch by batch, which values a column holds and how often."""
 
+from collections import defaultdict
+from itertools import chain, count
 from zlib import crc32
 
 import numpy as np
@@ -112,8 +114,9 @@ class ValueCounts:
             every = np.concatenate([part[0] for part in self._parts])
             distinct, ids = np.unique(every, return_inverse=True)
             return distinct, np.bincount(ids, weights)
-        index: dict[object, int] = {}
-        found = [index.setdefault(v, len(index)) for part in self._parts for v in part[0].tolist()]
+        index: dict[object, int] = defaultdict(count().__next__)
+        listed = chain.from_iterable(part[0].tolist() for part in self._parts)
+        found = np.fromiter(map(index.__getitem__, listed), np.intp, len(weights))
         return _as_numeric(objects(index), np.bincount(found, weights))
 
 

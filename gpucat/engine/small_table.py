@@ -7,7 +7,7 @@ import numpy as np
 from gpucat.arrays import HOST, HostArray, on_grid, to_host
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
-from gpucat.kernels.choose import choose_kernel
+from gpucat.kernels.choose import choose_kernel, portable_seconds
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import Totals
 from gpucat.kernels.cpu import CPU_KERNELS
@@ -18,6 +18,7 @@ from gpucat.sources.source import MemorySource, Source
 from gpucat.threads import Workers
 
 _N_BINS = 5
+_SWEEPS_OF_A_SEARCH = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +44,11 @@ class SmallTable:
         layout = Layout(wide.total(held * 1) - 1, [new_slots[scale] for scale in wide.scales])
         rows = Rows(new_slots[slots] - layout.starts)
         # Matrix products suit many models at once, while the one-hot table can be kept.
+        seconds = portable_seconds(len(rows), layout.n_slots, k, _SWEEPS_OF_A_SEARCH)
         kernel = (
             PortableKernel(layout, layout.n_categories, HOST, len(rows))
-            if len(rows) * layout.n_slots <= TILE_CELLS and not CPU_KERNELS.is_loaded
-            else choose_kernel(layout, layout.widths, HOST, len(rows), k)
+            if len(rows) * layout.n_slots <= TILE_CELLS and not CPU_KERNELS.pays(seconds)
+            else choose_kernel(layout, layout.widths, HOST, len(rows), k, _SWEEPS_OF_A_SEARCH)
         )
         chunk = kernel.load(rows.as_encoded(int(layout.widths.max()), weights))
         marginals = Marginals(layout, counts[held], new_slots[like.ignored], like.column_weights)

@@ -22,6 +22,7 @@ from gpucat.text import counted
 from gpucat.threads import serial_blas
 
 STABLE, DOUBTFUL = 0.85, 0.6
+_RESAMPLES_OF_A_REPORT = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,9 +78,12 @@ class Stability:
 
 def measure_stability(
     model: Model, table: Table, n_resamples: int = 20, random_state: Any = 0,
-    sample_weight: Any = None,
+    sample_weight: Any = None, n_rounds: int | None = None,
 ) -> Stability:  # fmt: skip
-    """Refit on resamples of the fitted table, which is read once. Refits run on the CPU."""
+    """Refit on resamples of the fitted table, which is read once. Refits run on the CPU.
+
+    `n_rounds` shortens a search whose length the user left open.
+    """
     method, k = model.method, model.n_clusters
     n_resamples = checks.whole_number("n_resamples", n_resamples)
     rng, weights = (
@@ -91,7 +95,9 @@ def measure_stability(
     size = sample_size(len(model.codebook.used), k)
     n_draws = min(size, max(round(weights.sum()), int(np.count_nonzero(weights))))
     init = method.init if isinstance(method.init, str) else "auto"
-    plan = Plan(init, method.n_starts(), method.limits(), rng)
+    searches_in_rounds = init == "auto" and not method.is_plain_likelihood
+    n_init = method.n_starts() or (n_rounds if searches_in_rounds else None)
+    plan = Plan(init, n_init, method.limits(), rng)
     try:
         rows, weights = draw_subset(partial(map_chunks, model, table), weights, size, rng)
     except RowCountError:
@@ -106,6 +112,11 @@ def measure_stability(
             rows, weights, n_draws, model.run, method.stages(k), plan, n_resamples
         )
     return Stability(overlaps, n_draws)
+
+
+def stability_for_report(model: Model, table: Table, random_state: Any = 0) -> Stability:
+    """Fewer and shorter refits, since every report waits for them. They score a little lower."""
+    return measure_stability(model, table, _RESAMPLES_OF_A_REPORT, random_state, n_rounds=1)
 
 
 def _verdict(score: float) -> str:

@@ -93,6 +93,9 @@ def _offset_ids(values: HostArray, span: int) -> Factors | None:
         return letters[0], objects(chr(point) if point else "" for point in letters[1].tolist())
     if dtype.kind not in "iuf":
         return None
+    if dtype.kind != "f" and dtype.itemsize > 1 and _fit_in_bytes(values):
+        ids = values.astype(np.uint8)
+        return ids, np.arange(int(ids.max()) + 1).astype(dtype)
     high = values.max().item()
     low = 0 if dtype.kind == "u" and high < span else values.min().item()
     if not (high - low < span and abs(high) < 2**53):
@@ -109,6 +112,11 @@ def _offset_ids(values: HostArray, span: int) -> Factors | None:
     if dtype.kind == "f" and not np.array_equal(levels[ids] if low else ids, values):
         return None
     return ids, levels
+
+
+def _fit_in_bytes(integers: HostArray) -> bool:
+    """In one pass, where a minimum and a maximum would take two slower ones."""
+    return 0 <= integers.flat[0] < 256 and 0 <= np.bitwise_or.reduce(integers, axis=None) < 256
 
 
 def _hash_with_arrow(values: HostArray) -> Factors | None:

@@ -50,9 +50,11 @@ def is_missing(value: Any) -> bool:
 
 
 def missing_mask(values: HostArray) -> HostArray:
-    if values.dtype == object:
-        return np.fromiter(map(is_missing, values), dtype=bool, count=len(values))
-    return values != values
+    if values.dtype != object:
+        return values != values
+    if {str}.issuperset(map(type, items := values.tolist())):
+        return np.zeros(len(values), bool)
+    return np.fromiter(map(is_missing, items), dtype=bool, count=len(values))
 
 
 def looks_blank(value: Any) -> bool:

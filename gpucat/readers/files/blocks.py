@@ -20,7 +20,7 @@ from gpucat.threads import Workers, usable_cores
 
 _BLOCK_BYTES_PER_COLUMN = 512  # each block costs pyarrow some time for every column
 _BYTES_WORTH_THREADS = 2**22
-_COMPILED_RUN_BYTES = 2**24  # a whole batch, so that no dictionaries need merging
+_RUN_BYTES, _RUN_CELLS = 2**25, 2**23  # a whole batch, so that no dictionaries need merging
 _SECONDS_SAVED_PER_BYTE = 1e-8
 
 
@@ -63,9 +63,10 @@ class BlockParser:
                 run = []
             run.append(block)
             n_bytes = sum(len(each.data) for each in run)
-            if n_bytes >= room or not (block.regular and self._is_compiled):
+            n_cells = sum(each.n_lines for each in run) * len(self.names)
+            if n_bytes >= room or n_cells >= _RUN_CELLS or not (block.regular and self._is_compiled):
                 yield run
-                run, room = [], min(4 * n_bytes + room, _COMPILED_RUN_BYTES)
+                run, room = [], min(4 * n_bytes + room, _RUN_BYTES)
         if run:
             yield run
 

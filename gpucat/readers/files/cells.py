@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from gpucat.readers.factoring import python_values
 
+_FEWEST_JUDGED_BY_BYTES = 500
 TEXT = pa.dictionary(pa.int32(), pa.string())
 COMMA_NUMBER = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+),\d+(?:[eE][+-]?\d+)?")
 POINT_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+")
@@ -43,6 +44,8 @@ def clean(
     column: pa.Array, missing: frozenset[str], given: Given, numbers: NumberStyle | None
 ) -> pa.Array:
     """Trim, make missing values null, and respell numbers. `given` are the user's missing ones."""
+    if numbers is None and not given and _is_plainly_clean(column.dictionary, missing):
+        return column
     typed = column.dictionary.to_pylist()
     values = [value.strip() for value in typed]
     if numbers is None and not given and values == typed and missing.isdisjoint(values):
@@ -54,6 +57,22 @@ def clean(
             for old, new in zip(values, cleaned, strict=True)
         ]
     return pa.DictionaryArray.from_arrays(column.indices, strings(cleaned), safe=False)
+
+
+def _is_plainly_clean(texts: pa.Array, missing: frozenset[str]) -> bool:
+    """Judges many values by their bytes, with no Python object for each. False if in doubt."""
+    if len(texts) < _FEWEST_JUDGED_BY_BYTES or texts.null_count or texts.type != pa.string():
+        return False
+    _, offsets, data = texts.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
+    if not (lengths := np.diff(bounds)).all():
+        return False
+    firsts, lasts = np.frombuffer(data, np.uint8)[[bounds[:-1], bounds[1:] - 1]]
+    if min(firsts.min(), lasts.min()) <= ord(" ") or max(firsts.max(), lasts.max()) > ord("~"):
+        return False
+    marks = [word.encode() for word in missing if word]
+    alike = np.isin(firsts, [mark[0] for mark in marks]) & (lengths <= max(map(len, marks)))
+    return missing.isdisjoint(texts[index].as_py() for index in np.flatnonzero(alike).tolist())
 
 
 def text_batch(rows: Sequence[Sequence[str]], names: Sequence[str]) -> pa.RecordBatch:

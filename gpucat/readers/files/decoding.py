@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import closing
 
@@ -43,6 +44,20 @@ def utf8_chunks(
 
     A `span` of bytes is in the options' encoding, or else UTF-8. Its lines count from 1.
     """
+    try:
+        yield from _whole_lines(file, options, found, span, lambda _: 0)
+        return
+    except InputError as error:
+        unplaced = error
+    # Only an error needs the number of its line, so that is found by reading again.
+    deque(_whole_lines(file, options, found, span, count_lines), maxlen=0)
+    raise InputError(f"{file} changed while it was in use. Run again.") from unplaced
+
+
+def _whole_lines(
+    file: File, options: ReadOptions, found: Found, span: range | None,
+    count_lines: Callable[[bytes], int],
+) -> Generator[tuple[bytes, float], None, None]:  # fmt: skip
     line, pending, first = 1, b"", span is None or span.start == 0
     source = (
         _transcoded(file, options, found)
@@ -65,8 +80,8 @@ def utf8_chunks(
                     pending, 0, limits.ROW_BYTES + 1
                 ):
                     raise limits.long_row_error(file, line)
-                # A last \r may be half of \r\n.
-                end = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
+                feed = pending.rfind(b"\n")
+                end = max(feed, pending.rfind(b"\r", feed + 1, -1)) + 1  # may be half of \r\n
                 if end:
                     whole, pending = pending[:end], pending[end:]
                     line += count_lines(whole)

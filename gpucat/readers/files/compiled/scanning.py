@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.native.buffers import Buffer, Bytes, Int, Lanes, leave
+from gpucat.native.buffers import Buffer, Bytes, Int, Lanes, leave, scratch
 from gpucat.native.flow import set_bits, span, when
 from gpucat.native.kernel import Kernel
-from gpucat.native.values import Value, Variable
+from gpucat.native.values import Value, Variable, full
 from gpucat.native.vectors import as_bits
 
 QUOTE, FEED, RETURN = b'"\n\r'
@@ -31,15 +31,21 @@ class Run(NamedTuple):
 
 
 def padded(*parts: bytes) -> HostArray:
-    """Joined, and then line ends, so that the last line has one and no read passes the end."""
-    return np.concat([np.frombuffer(part, np.uint8) for part in (*parts, b"\n" * 2 * RUN)])
+    """Joined, and then line ends, so that no read of a field passes the end."""
+    return np.concat([np.frombuffer(part, np.uint8) for part in (*parts, b"\n" * RUN)])
 
 
 def runs(text: Buffer, sep: Value) -> Iterator[Run]:
-    """Of padded text."""
-    carry = Variable(0)
-    for start in span(0, text.shape[0] - 2 * RUN + 1, RUN):
-        run = text[Lanes(start, RUN)]
+    """Line ends complete the last run, so that the last line has one."""
+    carry, run, tail = Variable(0), Variable(full(RUN, 0, np.uint8)), scratch(np.uint8, RUN)
+    n_whole = text.shape[0] // RUN * RUN
+    tail[Lanes(0, RUN)] = FEED
+    for at in span(n_whole, text.shape[0]):
+        tail[at - n_whole] = text[at]
+    for start in span(0, n_whole + 1, RUN):
+        run.set(tail[Lanes(0, RUN)])
+        with when(start < n_whole):
+            run.set(text[Lanes(start, RUN)])
         inside = quotes = as_bits(run == QUOTE)
         for shift in (1, 2, 4, 8, 16, 32):
             inside = inside ^ inside << shift
@@ -51,7 +57,7 @@ def runs(text: Buffer, sep: Value) -> Iterator[Run]:
 
 def end_of_regular_rows(data: bytes, sep: str) -> int | None:
     """Where the last whole row ends, if every quote opens a field, closes one or is doubled."""
-    end = _end_of_regular_rows(padded(data), ord(sep))
+    end = _end_of_regular_rows(np.frombuffer(data, np.uint8), ord(sep))
     return None if end < 0 else min(end, len(data))
 
 
