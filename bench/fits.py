@@ -11,7 +11,7 @@ import numpy as np
 from bench import memory
 from bench.sides import SIDES, Side
 
-_SECONDS_TO_COMPILE = 60
+_SECONDS_TO_COMPILE, _SECONDS_TO_WARM_UP = 60, 0.5
 
 
 def warm_fits(
@@ -21,6 +21,10 @@ def warm_fits(
     contender = _imported(side)
     first_rows = table[: max(10 * k, contender.warm_up_cells // table.shape[1])]
     _call(contender, first_rows, k, time_limit + _SECONDS_TO_COMPILE)
+    # gpucat loads its compiled code only once many small fits have shown that this pays.
+    warm_at = perf_counter() + _SECONDS_TO_WARM_UP
+    while perf_counter() < warm_at:
+        _call(contender, first_rows, k, time_limit)
     times, peaks = [], []
     for _ in range(repeats):
         peak = memory.watch_peak()

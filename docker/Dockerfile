@@ -32,9 +32,11 @@ RUN case "${DEVICE}" in \
 
 WORKDIR /data
 COPY --from=source /wheel /opt/wheel
-RUN pip install --no-cache-dir --no-deps /opt/wheel/*.whl && pip check
+COPY docker/compile_kernels.py /opt/wheel/
+RUN pip install --no-cache-dir --no-deps /opt/wheel/*.whl && pip check \
+    && python /opt/wheel/compile_kernels.py
 
-# An arbitrary uid has no home, and Numba, CuPy, the driver and matplotlib all keep caches in one.
+# An arbitrary uid has no home, and CuPy, the driver and matplotlib all keep caches in one.
 ENV HOME=/tmp
 # Some Kubernetes services mount the driver here without telling the loader.
 ENV LD_LIBRARY_PATH=/usr/local/nvidia/lib64 NVIDIA_DRIVER_CAPABILITIES=compute,utility

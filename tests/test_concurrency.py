@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_info
 
 import gpucat
 from gpucat.datasets import make_census_like
+from gpucat.native.compiler import usable_instructions
 
 SET_UP = """
 import gpucat
@@ -64,11 +65,17 @@ with multiprocessing.get_context("spawn").Pool(1) as pool:
     assert costs == costs[:1] * 2
 
 
-def test_a_processor_without_vector_extensions_gives_the_same_results():
-    program = "print(cost('kmodes'), cost('mkm_ndm'), cost('latent_class'))"
-    native, generic = run(program), run(program, NUMBA_CPU_NAME="generic")
-    assert generic[:2] == native[:2]
-    assert generic[2] == pytest.approx(native[2], rel=1e-9)
+@pytest.mark.parametrize("instructions", usable_instructions()[1:])
+def test_an_older_processor_gives_the_same_results(instructions):
+    program = """
+from gpucat.cli.diagnosis import cpu_checks
+for check in cpu_checks().values():
+    check()
+print(cost('kmodes'), cost('mkm_ndm'), cost('latent_class'))
+"""
+    newest, older = run(program), run(program, GPUCAT_INSTRUCTIONS=instructions)
+    assert older[:2] == newest[:2]
+    assert older[2] == pytest.approx(newest[2], rel=1e-9)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")

@@ -20,6 +20,7 @@ max_iter : int, default=100
     The most sweeps of one stage.
 tol : float, default=1e-4
     A stage stops when a sweep changes the counts by no more than this share of them.
+    Below 1e-4, the default method estimates no sweep of a large table.
 missing : {"category", "ignore", "error", "auto"}, default="category"
     Whether missing cells are a category of their own, count for nothing, or are refused. With
     "auto", the codebook chooses between the first two for each column.

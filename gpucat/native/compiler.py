@@ -26,6 +26,11 @@ _PROVIDED = {
 }
 
 
+def known_instructions() -> list[str]:
+    """The kinds of code that some processor of this architecture runs."""
+    return list(_levels(llvm.get_process_triple()))
+
+
 def usable_instructions() -> list[str]:
     """The kinds of code that this processor can run, from the fastest."""
     levels = _levels(llvm.get_process_triple())

@@ -93,13 +93,19 @@ class Library:
         with self._lock:
             if self.is_loaded:
                 return
-            from gpucat.native import compiler, store
+            from gpucat.native import compiler
 
             instructions = compiler.chosen_instructions()
-            name = f"{self._name}-{compiler.system_name()}-{instructions}.o"
-            if (code := store.fetch(name)) is None:
-                store.keep(name, code := self._compiled(instructions))
-            self._engine = compiler.linked(code, instructions)
+            self._engine = compiler.linked(self.code_for(instructions), instructions)
+
+    def code_for(self, instructions: str) -> bytes:
+        """From disk, or else compiled and kept there."""
+        from gpucat.native import compiler, store
+
+        name = f"{self._name}-{compiler.system_name()}-{instructions}.o"
+        if (code := store.fetch(name)) is None:
+            store.keep(name, code := self._compiled(instructions))
+        return code
 
     def function(self, symbol: str) -> Callable[[bytes], int]:
         self.load()

@@ -72,6 +72,28 @@ def test_hard_sweeps_agree_exactly(seed, sizes, k, grain, chunk_rows, n_jobs, we
         costs = costs + grain * rng.integers(-1, 2, costs.shape) * (rng.random(costs.shape) < 0.1)
 
 
+@given(
+    seed=st.integers(0, 2**32),
+    sizes=st.lists(st.sampled_from([1, 3, 14, 15, 16, 30, 59, 60, 300]), min_size=1, max_size=9),
+    k=st.sampled_from([1, 5, 15, 16, 33, 255]),
+    weight=st.sampled_from([None, 2.5]),
+    top=st.sampled_from([1, 127, 128, 255, 256, 2**16]),
+)
+def test_many_rows_are_counted_afresh_or_by_their_moves(seed, sizes, k, weight, top):
+    """Sizes lie round the edges of a nibble, and costs round those of a byte."""
+    rng = np.random.default_rng(seed)
+    codes, layout = random_codes(rng, sizes, 4500)
+    source = source_of(codes, layout, True, weight and np.full(4500, weight))
+    costs = np.zeros((k, layout.n_slots))
+    for share_changed in (1, 0.01, 1):
+        is_new = rng.random(costs.shape) < share_changed
+        costs = np.where(is_new, rng.choice([0, 1, top - 1, top], costs.shape), costs)
+        labels = costs[:, codes + layout.starts].sum(axis=2).argmin(axis=0)
+        expected = np.zeros_like(costs)
+        np.add.at(expected, (labels[:, None], codes + layout.starts), weight or 1)
+        np.testing.assert_array_equal(source.sweep(CostTable(costs)).counts, expected)
+
+
 @given(seed=st.integers(0, 2**32))
 def test_near_ties_are_settled_again_when_one_cluster_drifts(seed):
     rng = np.random.default_rng(seed)

@@ -1,7 +1,6 @@
 """What Cao's start keeps of a chunk from one centre to the next."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from gpucat.kernels.cpu.row_sums import farthest_row
 from gpucat.kernels.cpu.tables import Coarse, Tables
 
 
-@dataclass(init=False)
 class FarRows:
     """The fields of `Nearest`, and the table of the centres that some block has yet to meet."""
 
@@ -20,6 +18,7 @@ class FarRows:
         self._distances = np.full(n_blocks * BLOCK, 2**16 - 1, np.uint16)
         self._n_met, self._bounds = np.zeros(n_blocks, np.int32), np.full(n_blocks, np.inf)
         self._waiting: list[Coarse] = []
+        self._row = 0
 
     def add(self, centres: Iterable[HostArray]) -> bool:
         """Each as its (Q,) distances. False if they are not small whole numbers."""
@@ -31,8 +30,8 @@ class FarRows:
         return True
 
     def farthest(self, rows: tuple[object, ...], factors: HostArray) -> tuple[int, float]:
-        nearest, first = (self._distances, self._n_met, self._bounds), self.n_centres
-        first -= len(self._waiting)
+        nearest = self._distances, self._n_met, self._bounds
+        first = self.n_centres - len(self._waiting)
         if len(self._tables.packing.wide_columns):  # their tables are too large to pile up
             for number, table in enumerate(self._waiting, first):
                 self._bounds[:] = np.inf

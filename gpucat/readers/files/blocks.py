@@ -64,7 +64,11 @@ class BlockParser:
             run.append(block)
             n_bytes = sum(len(each.data) for each in run)
             n_cells = sum(each.n_lines for each in run) * len(self.names)
-            if n_bytes >= room or n_cells >= _RUN_CELLS or not (block.regular and self._is_compiled):
+            if (
+                n_bytes >= room
+                or n_cells >= _RUN_CELLS
+                or not (block.regular and self._is_compiled)
+            ):
                 yield run
                 run, room = [], min(4 * n_bytes + room, _RUN_BYTES)
         if run:

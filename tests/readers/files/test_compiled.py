@@ -80,3 +80,14 @@ def test_lines_are_written_as_pyarrow_writes_them(rows):
     )
     assert fast == slow
     assert len(list(split_records(fast.decode(), ","))) == len(rows)
+
+
+@pytest.mark.parametrize(
+    ("odd", "read_as"),
+    [("NA", None), ("", None), ("?", None), (" a", "a"), ("a\t", "a"), ("a\xa0", "a"), ("N", "N")],
+)
+def test_one_odd_value_among_many_is_cleaned(save, read, odd, read_as):
+    values = [f"{number}.5" for number in range(600)]
+    text = "".join(f"x,{value}\n" for value in ["value", *values, odd])
+    found = read(save(text), header=True).rows
+    assert [row[1] for row in found] == [*values, read_as]
