@@ -94,13 +94,13 @@ def count_rows(rows: PackedRows, labels: Ints, counts: Floats2) -> None:
                 places[Lanes(top, BLOCK)] = cells * width + own[Lanes(top, BLOCK)]
             for top in span(0, count, BLOCK):
                 rows.planes.prefetch((tile, 0, (plane + 1) * BLOCK + top * rows.planes.shape[1]))
-                for row in range(BLOCK):
-                    by_byte.flat[places[top + row]] += 1
+                for lane in range(BLOCK):
+                    by_byte.flat[places[top + lane]] += 1
             _fold(by_byte, counts.part(plane * 32, 0))
         for column in span(rows.wide.shape[0]):
             for row in span(count):
-                cells = rows.planes.part(tile + row // BLOCK, 0, row % BLOCK)
-                counts[wide_entry(rows, column, cells), own[row]] += 1.0
+                first = rows.planes.part(tile + row // BLOCK, 0, row % BLOCK)
+                counts[wide_entry(rows, column, first), own[row]] += 1.0
 
 
 def _fold(by_byte: Buffer, counts: Buffer) -> None:

@@ -1,6 +1,7 @@
 """What Cao's start keeps of a chunk from one centre to the next."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from gpucat.kernels.cpu.row_sums import farthest_row
 from gpucat.kernels.cpu.tables import Coarse, Tables
 
 
+@dataclass(init=False)  # so that the memory budget finds its arrays
 class FarRows:
     """The fields of `Nearest`, and the table of the centres that some block has yet to meet."""
 
