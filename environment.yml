@@ -1,5 +1,5 @@
 # From the root of the checkout: conda env create -f environment.yml
-# Without an NVIDIA GPU, drop the lines of cupy and cuda-version.
+# Conda picks a CUDA that suits the driver. Without an NVIDIA GPU, drop the line of cupy.
 name: gpucat
 channels:
   - conda-forge
@@ -20,13 +20,13 @@ dependencies:
   - python-tzdata
   - tomlkit>=0.13
   # The extras.
-  - cuda-version=12.9
-  - cupy>=14
+  - cupy>=14.2
   - dask>=2025.1
   - matplotlib-base>=3.9
   - pandas>=2.2.2
   - pyreadstat>=1.3.7
   - python-calamine>=0.3
+  - xlsxwriter>=3.2
   # With no extras, so that pip never lays its own CuPy over conda's.
   - pip
   - pip:

@@ -44,8 +44,11 @@ def assert_is_a_fit_that_needs_a_gpu(arguments):
 
 
 def test_all_is_every_extra_for_users():
-    wanted = {line for name in EXTRAS.keys() - {"all", "dev"} for line in EXTRAS[name]}
+    """But for CUDA 13, since two builds of CuPy cannot be installed together."""
+    wanted = {line for name in EXTRAS.keys() - {"all", "dev", "cuda13"} for line in EXTRAS[name]}
     assert set(EXTRAS["all"]) == wanted
+    assert EXTRAS["cuda"] == EXTRAS["cuda12"]
+    assert EXTRAS["cuda13"] == [line.replace("cuda12x", "cuda13x") for line in EXTRAS["cuda"]]
 
 
 def test_the_tests_install_every_extra_for_users():
@@ -76,7 +79,6 @@ def test_the_sdist_leaves_out_what_a_user_wrote_in_the_checkout(tmp_path):
 
 def test_conda_installs_what_pip_would():
     *packages, by_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
-    packages.remove("cuda-version=12.9")  # conda's way to say cupy-cuda12x
     python = "python" + PROJECT["requires-python"]
     assert bounds(packages) == bounds([python, "pip", *PROJECT["dependencies"], *EXTRAS["all"]])
     assert by_pip == {"pip": ["."]}

@@ -1,6 +1,5 @@
 """What all estimators share. Each method hands its work to the core."""
 
-import os
 from copy import copy
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -18,11 +17,10 @@ from gpucat.arrays import Array
 from gpucat.codebook.view import CodebookView
 from gpucat.device import warning_once
 from gpucat.errors import InputError, convergence_warning_as
-from gpucat.explain.breakdown import Breakdown, python_value
-from gpucat.explain.importance import Importance, column_importance
+from gpucat.estimators.deploying import Deploying
+from gpucat.estimators.explaining import Explaining
+from gpucat.explain.breakdown import python_value
 from gpucat.explain.k_choice import k_choice
-from gpucat.explain.profile import Profile, build_profile
-from gpucat.explain.stability import Stability, measure_stability
 from gpucat.model.earlier import EarlierModel
 from gpucat.model.fit import fit
 from gpucat.model.model import Model
@@ -32,17 +30,15 @@ from gpucat.model.predict import open_like_the_fits, predict, predict_membership
 from gpucat.readers.inputs import open_table
 from gpucat.readers.table import Table
 from gpucat.readers.values import objects
-from gpucat.storage.document import Saved
-from gpucat.storage.files import write_model
 
 
 class Clusterer(
-    ClusterMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator, SharedParameters
-):
+    ClusterMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator,
+    Explaining, Deploying, SharedParameters,
+):  # fmt: skip
     """The base of every estimator. A subclass has the parameters of its `_method_class`."""
 
     _method_class: ClassVar[type[Method]]
-    _model: Model
 
     def fit(
         self, X: Any, y: Any = None, sample_weight: Any = None, device: str | None = None
@@ -189,110 +185,6 @@ class Clusterer(
         self._fitted_model()
         planes = zip(self.columns_, self.modes_.T, strict=True)
         return {name: [python_value(value) for value in plane] for name, plane in planes}
-
-    def profile(self, top: int = 5) -> Profile:
-        """Describe each cluster by its size, and by what sets it apart.
-
-        Parameters
-        ----------
-        top : int, default=5
-            The most categories, and the most means, to give for a cluster.
-
-        Returns
-        -------
-        Profile
-            Print it, or use its `clusters`, `to_dict()` or `to_frame()`.
-        """
-        return build_profile(Breakdown.of(self._fitted_model()), top)
-
-    def importance(self) -> Importance:
-        """Score how closely each column follows the clusters.
-
-        Returns
-        -------
-        Importance
-            A mapping from column name to a score from 0 to 1, highest first.
-        """
-        model = self._fitted_model()
-        return column_importance(Breakdown.of(model), model.n_observations)
-
-    def stability(
-        self, X: Any, n_resamples: int = 20, *, random_state: Any = 0, sample_weight: Any = None
-    ) -> Stability:
-        """Measure how well each cluster comes back in refits on resamples of the rows.
-
-        X is read once, and a sample stands in for a large table. Every refit starts afresh, on
-        the CPU.
-
-        Parameters
-        ----------
-        X : table of n rows
-            The table of the fit.
-        n_resamples : int, default=20
-            The number of refits.
-        random_state : int, NumPy generator or None, default=0
-            The seed of the resamples.
-        sample_weight : (n,) array of float, optional
-            The weights of the fit.
-
-        Returns
-        -------
-        Stability
-            Each cluster's mean Jaccard overlap with its best match.
-        """
-        model, table = self._model_and_table(X)
-        return measure_stability(model, table, n_resamples, random_state, sample_weight)
-
-    def report(
-        self,
-        path: str | os.PathLike[str],
-        X: Any = None,
-        *,
-        title: str | None = None,
-        top: int = 5,
-        stability: Stability | None = None,
-    ) -> None:
-        """Write one self-contained HTML page on the clusters.
-
-        Parameters
-        ----------
-        path : str or path
-            The file to write. Its name ends in .html.
-        X : table of n rows, optional
-            The table of the fit, on which to measure the clusters' stability.
-        title : str, optional
-            The page's heading.
-        top : int, default=5
-            The most categories to show for a cluster.
-        stability : Stability, optional
-            What `stability` gave, to show instead of measuring it on X.
-        """
-        from gpucat.export.report import Findings, check_report_path, write_report
-
-        findings = Findings.of(self._fitted_model(), title, top)
-        check_report_path(path, [X] if isinstance(X, str | os.PathLike) else [])
-        if stability is None and X is not None:
-            stability = self.stability(X)
-        write_report(findings if stability is None else findings.with_stability(stability), path)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted estimator to a file that `gpucat.load`, now or later, opens whole.
-
-        The file appears complete or not at all. docs/models.md describes it.
-
-        Parameters
-        ----------
-        path : str or path
-            The file to write.
-        """
-        model, kind = self._fitted_model(), type(self)
-        if not kind.__module__.startswith("gpucat.estimators."):
-            raise InputError(
-                f"Cannot save a {kind.__module__}.{kind.__name__}: a model file holds no code, so "
-                "only gpucat's own estimators. Use pickle for a subclass."
-            )
-        output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        write_model(path, Saved(model, self.labels_, output))
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Give the parameters by name.
