@@ -1,5 +1,5 @@
 # From the root of the checkout: conda env create -f environment.yml
-# Conda picks a CUDA that suits the driver. Without an NVIDIA GPU, drop the line of cupy.
+# In the last line, write .[cuda13] for CUDA 13, or a dot alone if you have no NVIDIA GPU.
 name: gpucat
 channels:
   - conda-forge
@@ -20,14 +20,13 @@ dependencies:
   - python-tzdata
   - tomlkit>=0.13
   # The extras.
-  - cupy>=14.2
   - dask>=2025.1
   - matplotlib-base>=3.9
   - pandas>=2.2.2
   - pyreadstat>=1.3.7
   - python-calamine>=0.3
   - xlsxwriter>=3.2
-  # With no extras, so that pip never lays its own CuPy over conda's.
   - pip
+  # CuPy comes from its makers' wheels, since conda's builds can lag behind the version needed.
   - pip:
-      - .
+      - .[cuda]

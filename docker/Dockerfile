@@ -10,7 +10,8 @@ WORKDIR /source
 # The lists of libraries are split off, so that a change of code or docs reuses their large layers.
 COPY pyproject.toml docker/requirements.py ./
 RUN python3 requirements.py dask excel plot stats > cpu.txt \
-    && python3 requirements.py cuda > cuda.txt
+    && python3 requirements.py cuda > cuda.txt \
+    && python3 requirements.py cuda13 > cuda13.txt
 COPY README.md LICENSE ./
 COPY gpucat gpucat
 RUN python3 -m venv /build \
@@ -18,16 +19,16 @@ RUN python3 -m venv /build \
 
 FROM ${BASE}
 ENV PATH=/opt/gpucat/bin:${PATH}
-COPY --from=source /source/cpu.txt /source/cuda.txt /opt/requirements/
+COPY --from=source /source/cpu.txt /source/cuda.txt /source/cuda13.txt /opt/requirements/
 RUN python3 -m venv /opt/gpucat \
     && pip install --no-cache-dir --requirement /opt/requirements/cpu.txt
 
 # The cuda extra brings the CUDA libraries as wheels, so the host supplies only the driver.
 ARG DEVICE=cuda
 RUN case "${DEVICE}" in \
-        cuda) pip install --no-cache-dir --requirement /opt/requirements/cuda.txt ;; \
+        cuda|cuda13) pip install --no-cache-dir --requirement "/opt/requirements/${DEVICE}.txt" ;; \
         cpu) ;; \
-        *) echo "DEVICE=${DEVICE} is not known. Choose cuda or cpu." >&2; exit 1 ;; \
+        *) echo "DEVICE=${DEVICE} is not known. Choose cuda, cuda13 or cpu." >&2; exit 1 ;; \
     esac
 
 WORKDIR /data

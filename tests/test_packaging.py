@@ -19,7 +19,7 @@ from packaging.requirements import Requirement
 from gpucat.cli import app
 
 ROOT = Path(__file__).parent.parent
-CONDA_NAMES = {"cupy-cuda12x": "cupy", "matplotlib": "matplotlib-base", "tzdata": "python-tzdata"}
+CONDA_NAMES = {"matplotlib": "matplotlib-base", "tzdata": "python-tzdata"}
 
 
 def read(name):
@@ -80,8 +80,9 @@ def test_the_sdist_leaves_out_what_a_user_wrote_in_the_checkout(tmp_path):
 def test_conda_installs_what_pip_would():
     *packages, by_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
     python = "python" + PROJECT["requires-python"]
-    assert bounds(packages) == bounds([python, "pip", *PROJECT["dependencies"], *EXTRAS["all"]])
-    assert by_pip == {"pip": ["."]}
+    everything = bounds([python, "pip", *PROJECT["dependencies"], *EXTRAS["all"]])
+    assert bounds([*packages, *EXTRAS["cuda"]]) == everything
+    assert by_pip == {"pip": [".[cuda]"]}
 
 
 def test_the_gpu_image_has_every_extra_and_the_cpu_image_lacks_only_cuda():
