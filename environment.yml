@@ -1,5 +1,5 @@
 # From the root of the checkout: conda env create -f environment.yml
-# In the last line, write .[cuda13] for CUDA 13, or a dot alone if you have no NVIDIA GPU.
+# In the last line, write cuda13 for CUDA 13, or drop cuda if you have no NVIDIA GPU.
 name: gpucat
 channels:
   - conda-forge
@@ -23,10 +23,9 @@ dependencies:
   - dask>=2025.1
   - matplotlib-base>=3.9
   - pandas>=2.2.2
-  - pyreadstat>=1.3.7
   - python-calamine>=0.3
   - xlsxwriter>=3.2
   - pip
-  # CuPy comes from its makers' wheels, since conda's builds can lag behind the version needed.
+  # CuPy and pyreadstat come as their makers' wheels: conda's builds can be older than is needed.
   - pip:
-      - .[cuda]
+      - .[cuda,stats]

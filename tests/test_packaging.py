@@ -81,8 +81,8 @@ def test_conda_installs_what_pip_would():
     *packages, by_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
     python = "python" + PROJECT["requires-python"]
     everything = bounds([python, "pip", *PROJECT["dependencies"], *EXTRAS["all"]])
-    assert bounds([*packages, *EXTRAS["cuda"]]) == everything
-    assert by_pip == {"pip": [".[cuda]"]}
+    assert bounds([*packages, *EXTRAS["cuda"], *EXTRAS["stats"]]) == everything
+    assert by_pip == {"pip": [".[cuda,stats]"]}
 
 
 def test_the_gpu_image_has_every_extra_and_the_cpu_image_lacks_only_cuda():
