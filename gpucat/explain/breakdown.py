@@ -1,12 +1,14 @@
 """Each column of a fit, broken down by cluster. Every explanation starts from these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.codebook.columns import BinnedColumn
+from gpucat.codebook.columns import BinnedColumn, OptionColumn, TickBoxColumn
+from gpucat.explain.wording import Wording, used_wordings
 from gpucat.model.model import Model
 from gpucat.readers.values import is_missing
 from gpucat.rules.counts import Counts
@@ -16,7 +18,8 @@ from gpucat.rules.counts import Counts
 class Categories:
     """`counts` is (k, len(values)). Ignored cells are in neither. `title` adds the wording.
 
-    The first `n_levels` values are a scale or bins, from the lowest to the highest.
+    The first `n_levels` values are a scale or bins, from the lowest to the highest. Those of a tick
+    box, or of one option among several in a cell, are no and yes.
     """
 
     name: str
@@ -25,15 +28,17 @@ class Categories:
     title: str = ""
     n_levels: int = 0
     is_binned: bool = False
+    wording: Wording = field(default_factory=Wording)
+    is_tick_box: bool = False
 
     def category(self, index: int) -> Any:
         return python_value(self.values[index])
 
-    @property
+    @cached_property
     def overall(self) -> HostArray:
         return self.counts.sum(axis=0) / (self.counts.sum() or 1)
 
-    @property
+    @cached_property
     def shares(self) -> HostArray:
         """(k, q). NaN for a cluster with no cell in this column."""
         cells = self.counts.sum(axis=1, keepdims=True)
@@ -49,6 +54,7 @@ class Numbers:
     cells: HostArray
     deviation: float
     title: str = ""
+    wording: Wording = field(default_factory=Wording)
 
     @property
     def overall(self) -> float:
@@ -72,6 +78,7 @@ class Breakdown:
         """Of the rows by their labels, unless other counts are given."""
         codebook, members = model.codebook, members or model.run.members
         found: dict[int, Categories | Numbers] = {}
+        wordings = dict(zip(map(id, codebook.used), used_wordings(codebook), strict=True))
         parts = codebook.layout.split(members.values)
         for column, values, part in zip(
             codebook.categorical, model.categories(), parts, strict=False
@@ -80,14 +87,15 @@ class Breakdown:
             order = np.append(scale, np.delete(np.arange(len(values)), scale))
             found[id(column)] = Categories(
                 column.name, values[order], part[:, order], title, len(scale),
-                isinstance(column, BinnedColumn),
+                isinstance(column, BinnedColumn), wordings[id(column)],
+                isinstance(column, TickBoxColumn | OptionColumn),
             )  # fmt: skip
         for j, number in enumerate(codebook.numeric):
             assert members.totals.moments is not None
             sums, cells = members.totals.moments[:, :, j]
             means = sums / np.where(cells > 0, cells, np.nan) * number.scale + number.mean
-            title = codebook.title_of(number)
-            found[id(number)] = Numbers(number.name, means, cells, number.deviation, title)
+            title, wording = codebook.title_of(number), wordings[id(number)]
+            found[id(number)] = Numbers(number.name, means, cells, number.deviation, title, wording)
         return cls([found[id(column)] for column in codebook.used], members.weights)
 
 

@@ -1,18 +1,24 @@
 """What sets a cluster apart: its commoner categories, and its unusual means."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
+from gpucat.codebook.columns import NO
 from gpucat.explain.breakdown import Categories, Numbers
 from gpucat.explain.neighbours import with_neighbours_joined
+from gpucat.readers.values import is_missing
 from gpucat.text import category_name, measured, percent, printable, shortened
 
 _ROUNDING = 1e-9
 _LONGEST_TITLE = 100
+_FEWEST_CANDIDATES, _CANDIDATES_PER_TRAIT = 100, 20
+# What a trait's claim is multiplied by, so that a few traits say many things.
+_UNTICKED, _FURTHER_BLANK = 0.6, 0.1
+_FURTHER_ITEM, _LEAST_FOR_AN_ITEM = 0.8, 0.5
 
 
 @dataclass(frozen=True)
@@ -99,10 +105,25 @@ def joined_traits(
     columns: Sequence[Categories], sizes: HostArray, top: int
 ) -> list[tuple[Trait, ...]]:
     """As `top_traits`, with neighbours on a scale joined wherever they stand out together."""
-    return [
-        top_traits([with_neighbours_joined(c, label) for c in columns], sizes, top, [label])[0]
-        for label in range(len(sizes))
-    ]
+    # Joining is slow, and no trait can claim more than all of its column's excess together.
+    bounds = np.array([np.fmax(_excess(column), 0).sum(axis=1) for column in columns])
+    n_candidates = max(_FEWEST_CANDIDATES, _CANDIDATES_PER_TRAIT * top)
+
+    def traits(label: int) -> tuple[Trait, ...]:
+        candidates = np.sort(_largest(bounds[:, label], n_candidates))
+        joined = [_joined(columns[j], label) for j in candidates]
+        return top_traits(joined, sizes, top, [label])[0] if joined else ()
+
+    return [traits(label) for label in range(len(sizes))]
+
+
+def _excess(column: Categories) -> HostArray:
+    return column.counts - column.counts.sum(axis=1, keepdims=True) * column.overall
+
+
+def _joined(column: Categories, label: int) -> Categories:
+    joined = with_neighbours_joined(column, label) if column.n_levels else column
+    return column if joined is column else replace(joined, wording=column.wording)
 
 
 def top_traits(
@@ -111,13 +132,15 @@ def top_traits(
     """For each cluster, or each of `labels`, the categories that it holds most beyond chance.
 
     That is the order of share minus overall share. Lift alone would favour rare categories, and
-    share alone those that nearly every row holds. Ignored cells weaken their column's claim.
+    share alone those that nearly every row holds. Ignored cells weaken their column's claim. So
+    does saying little: a box that is not ticked, a second blank, or one more item of a question.
     """
     if not columns:
         return [()] * len(sizes)
     widths = [len(column.values) for column in columns]
     owners, starts = np.repeat(np.arange(len(columns)), widths), np.cumsum([0, *widths])
     counts = np.concatenate([column.counts for column in columns], axis=1)
+    discounts = _Discounts(columns, starts)
 
     def shares_of(row: HostArray) -> tuple[HostArray, HostArray]:
         cells = np.bincount(owners, row)[owners]
@@ -128,7 +151,7 @@ def top_traits(
     def traits(row: HostArray, size: float) -> tuple[Trait, ...]:
         shares, cells = shares_of(row)
         found = []
-        for q in _largest((shares - overall) * cells / (size or 1), top):
+        for q in _largest(discounts.applied((shares - overall) * cells / (size or 1)), top):
             column, index = columns[owners[q]], q - starts[owners[q]]
             found.append(
                 Trait(
@@ -136,12 +159,48 @@ def top_traits(
                     column.category(index),
                     float(shares[q]),
                     float(overall[q]),
-                    column.title,
+                    _short_title(column),
                 )
             )
         return tuple(found)
 
     return [traits(counts[label], sizes[label]) for label in labels or range(len(sizes))]
+
+
+class _Discounts:
+    """Weakens the claims of categories that say little, or much the same as a stronger one."""
+
+    def __init__(self, columns: Sequence[Categories], starts: HostArray) -> None:
+        self._factors = np.ones(starts[-1])
+        self._topics = np.full(starts[-1], -1)  # 0 for a blank, and then one for each question
+        questions: dict[str, int] = {}
+        for column, start, stop in zip(columns, starts[:-1], starts[1:], strict=True):
+            if column.wording.item:
+                topic = questions.setdefault(column.wording.question, len(questions) + 1)
+                self._topics[start:stop] = topic
+            if column.is_tick_box:
+                self._factors[start + NO] = _UNTICKED
+            if stop > start and is_missing(column.values[-1]):
+                self._topics[stop - 1] = 0
+
+    def applied(self, excess: HostArray) -> HostArray:
+        claims = excess * self._factors
+        slots = np.flatnonzero((self._topics >= 0) & (claims > 0))
+        slots = slots[np.lexsort((-np.rint(claims[slots] / _ROUNDING), self._topics[slots]))]
+        topics = self._topics[slots]
+        n_stronger = np.arange(len(slots)) - np.searchsorted(topics, topics)
+        of_items = np.maximum(_FURTHER_ITEM ** np.minimum(n_stronger, 99), _LEAST_FOR_AN_ITEM)
+        claims[slots] *= np.where((topics == 0) & (n_stronger > 0), _FURTHER_BLANK, of_items)
+        return claims
+
+
+def _short_title(column: Categories) -> str:
+    """A title that is too long for a line loses part of its question, and none of its item."""
+    question, item = column.wording.brief, column.wording.item
+    if len(column.title) <= _LONGEST_TITLE or not item:
+        return column.title
+    question = shortened(question, max(_LONGEST_TITLE - len(item) - 3, _LONGEST_TITLE // 2))
+    return f"{question} - {item}"
 
 
 def top_means(columns: Sequence[Numbers], k: int, top: int) -> list[tuple[Mean, ...]]:
