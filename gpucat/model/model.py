@@ -18,7 +18,8 @@ from gpucat.renamed import HasRenamedFields
 class Model(HasRenamedFields):
     """All that is needed to predict, explain and save, apart from the labels.
 
-    `n_rows` counts the rows that the last fit labelled, whatever their weights.
+    `n_rows` counts the rows that the last fit labelled, whatever their weights. `names` has one
+    for each cluster, if the user gave any.
     """
 
     method: Method
@@ -28,6 +29,7 @@ class Model(HasRenamedFields):
     notes: Sequence[str]
     device: str
     k_ranking: KRanking | None = None
+    names: tuple[str, ...] | None = None
 
     @property
     def n_clusters(self) -> int:

@@ -1,0 +1,202 @@
+"""The clusters crossed with other columns, and which of the differences are real."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpucat.arrays import HostArray, to_host
+from gpucat.codebook.columns import CategoryColumn, NumberColumn, OptionColumn, TickBoxColumn
+from gpucat.errors import InputError, listing
+from gpucat.explain import significance as tests
+from gpucat.explain.breakdown import python_value
+from gpucat.explain.cross_sums import (
+    ColumnSums,
+    CrossSums,
+    cross_sums,
+    fitted_positions,
+    weight_position,
+)
+from gpucat.explain.description import SMALLEST_BASE, Crosstab, Description
+from gpucat.model.model import Model
+from gpucat.model.predict import predict
+from gpucat.readers.table import Table
+
+_MOST_CATEGORIES = 60
+_ROUNDING = 1e-12  # of a variance, in a column that is scaled to a variance of 1
+
+
+def described_names(model: Model) -> list[str]:
+    """The columns that the fit set aside to describe its clusters."""
+    return [entry.name for entry in model.codebook.entries or () if entry.role == "describe"]
+
+
+def describe(
+    model: Model, table: Table, columns: Any = None, labels: HostArray | None = None
+) -> Description:
+    """Cross the clusters with some columns of a table: by default, the fit's `describe` ones.
+
+    `labels` spares a pass over the table, where its rows' clusters are known already.
+    """
+    wanted, in_fit = _wanted(model, table, columns), fitted_positions(model, table)
+    weight_position(model, table)  # a missing weight is refused before the long pass
+    if labels is None:
+        with table.device.active():
+            labels = to_host(predict(model, table))
+    sums = cross_sums(model, table, wanted, labels)
+    shaping = {p for p, position in in_fit.items() if position not in _weightless(model)}
+    shaping |= {p for p, name in enumerate(table.names) if name in _restatements(model)}
+    crosstabs = tuple(_crosstab(own, own.position in shaping, model) for own in sums.columns)
+    notes = tuple(_notes(model, sums, crosstabs, len(labels)))
+    return Description(crosstabs, model.n_clusters, model.names, sums.is_weighted, notes)
+
+
+def _wanted(model: Model, table: Table, columns: Any) -> list[int]:
+    if columns is not None:
+        if not (positions := list(dict.fromkeys(table.match(columns, "columns")))):
+            raise InputError("columns is empty. Name the columns to cross the clusters with.")
+        return positions
+    if not (names := described_names(model)):
+        raise InputError(
+            "The fit set no column aside to describe its clusters. Name some, as in "
+            "describe(X, ['age', 'region']), or fit with describe=."
+        )
+    if absent := [name for name in names if name not in table.names]:
+        raise InputError(
+            f"The table lacks columns that the fit set aside to describe it: {listing(absent)}. "
+            "Add them, or name the columns to describe."
+        )
+    return table.locate(names, "columns")
+
+
+def _weightless(model: Model) -> set[int]:
+    """A `feature_weight` of 0 keeps a column from shaping the clusters."""
+    pairs = zip(model.codebook.categorical, model.run.counts.marginals.column_weights, strict=False)
+    return {column.position for column, weight in pairs if not weight}
+
+
+def _restatements(model: Model) -> set[str]:
+    """These shaped the clusters through the columns that they follow from."""
+    return {e.name for e in model.codebook.entries or () if e.reason.startswith("a restatement")}
+
+
+def _crosstab(own: ColumnSums, is_clustered: bool, model: Model) -> Crosstab:
+    if isinstance(own.column, NumberColumn):
+        found = _of_numbers(own, own.column)
+    else:
+        found = _of_categories(own, own.column, model)
+    if not is_clustered:
+        return found
+    untested = np.full_like(found.p_values, np.nan)
+    return replace(found, p_values=untested, p_value=np.nan, is_clustered=True)
+
+
+def _of_numbers(own: ColumnSums, column: NumberColumn) -> Crosstab:
+    sums = own.sums[:, :, 0]
+    means, variances, bases = _moments(sums)
+    other_means, other_variances, other_bases = _moments(tests.rest_of(sums.T).T)
+    [overall], [variance], _ = _moments(sums.sum(axis=1, keepdims=True))
+    p_values = tests.two_means_p(
+        means - other_means, variances, bases, other_variances, other_bases
+    )
+    return Crosstab(
+        name=column.name,
+        title=own.codebook.title_of(column),
+        categories=(),
+        values=means[:, None] * column.scale + column.mean,
+        overall=np.array([overall * column.scale + column.mean]),
+        p_values=tests.holm(p_values)[:, None],
+        is_thin=(bases < SMALLEST_BASE)[:, None],
+        p_value=tests.f_test_p(means, variances, bases),
+        effect=tests.eta_squared(means, variances, sums[1]),
+        rows=sums[0],
+        weights=sums[1],
+        squares=sums[2],
+        deviation=float(np.sqrt(variance)) * column.scale,
+    )
+
+
+def _moments(sums: HostArray) -> tuple[HostArray, HostArray, HostArray]:
+    """Each group's mean, variance and effective size."""
+    _, weights, squares, first, second = sums
+    known = np.where(weights > 0, weights, np.nan)
+    means = first / known
+    variances = second / known - means**2
+    variances[variances < _ROUNDING] = 0
+    return means, variances, tests.effective_size(weights, squares)
+
+
+def _of_categories(own: ColumnSums, column: CategoryColumn, model: Model) -> Crosstab:
+    categories, sums, n_levels = _answers(own, column, model)
+    counts, (rows, weights, squares) = sums[1], sums.sum(axis=2)
+    bases, others = tests.effective_size(weights, squares), tests.rest_of(counts)
+    other_bases = tests.effective_size(tests.rest_of(weights), tests.rest_of(squares))
+    shares = _shares(counts)
+    p_values, is_sparse = tests.two_shares_p(shares, bases, _shares(others), other_bases)
+    entry = own.codebook.entries and own.codebook.entries[column.position]
+    is_box = isinstance(column, TickBoxColumn | OptionColumn)
+    return Crosstab(
+        name=column.name,
+        title=own.codebook.title_of(column),
+        categories=categories,
+        values=shares,
+        overall=_shares(counts.sum(axis=0, keepdims=True))[0],
+        p_values=tests.holm(p_values),
+        is_thin=is_sparse | (bases < SMALLEST_BASE)[:, None],
+        p_value=tests.chi_square_p(np.nan_to_num(shares) * bases[:, None]),
+        effect=tests.cramers_v(counts),
+        rows=rows,
+        weights=weights,
+        squares=squares,
+        n_levels=n_levels,
+        is_tick_box=is_box,
+        question=(entry.question or entry.title) if entry and is_box else None,
+    )
+
+
+def _shares(counts: HostArray) -> HostArray:
+    totals = counts.sum(axis=1, keepdims=True)
+    return counts / np.where(totals > 0, totals, np.nan)
+
+
+def _answers(
+    own: ColumnSums, column: CategoryColumn, model: Model
+) -> tuple[tuple[Any, ...], HostArray, int]:
+    """The categories in order, their (3, k, q) sums, and how many of the first are a scale."""
+    values = column.values
+    if own.codebook is model.codebook:  # a blank is then an answer if it was one to the fit
+        values = model.categories()[list(model.codebook.categorical).index(column)]
+    scale = own.codebook.order_of(column)
+    order = np.append(scale, np.delete(np.arange(len(values)), scale))
+    categories, sums = [python_value(value) for value in values[order]], own.sums[:, :, order]
+    pooled, n_levels = own.sums[:, :, -1], len(scale)  # the values that the fit never saw
+    if len(order) > _MOST_CATEGORIES and own.codebook is not model.codebook:
+        ranking = np.argsort(-sums[1].sum(axis=0), kind="stable")
+        kept, rare = np.sort(ranking[: _MOST_CATEGORIES - 1]), ranking[_MOST_CATEGORIES - 1 :]
+        pooled, n_levels = pooled + sums[:, :, rare].sum(axis=2), 0
+        categories, sums = [categories[index] for index in kept], sums[:, :, kept]
+    if pooled.any():
+        categories, sums = [*categories, "(other)"], np.concat([sums, pooled[:, :, None]], axis=2)
+    return tuple(categories), sums, n_levels
+
+
+def _notes(
+    model: Model, sums: CrossSums, crosstabs: tuple[Crosstab, ...], n_rows: int
+) -> Iterator[str]:
+    for entry in sums.left_out:
+        yield f"Left out {entry.name!r}, which is {entry.reason.partition(':')[0]}."
+    if any(crosstab.is_clustered for crosstab in crosstabs):
+        yield (
+            "A column that was clustered on has no p-value: the clusters were made to differ in "
+            "it, so a test would find a difference even in noise."
+        )
+    if not sums.is_weighted and n_rows == model.n_rows != model.sizes.sum():
+        yield (
+            "Each of these rows counts once, though the fit had sample_weight or earlier batches. "
+            "For weighted figures, fit with a weight column."
+        )
+    yield (
+        "Each row counts wholly in its own cluster. Where clusters overlap, some rows are in the "
+        "wrong one, which makes the differences look weaker than they are."
+    )
