@@ -135,14 +135,14 @@ class Codebook:
         with device.active():
             found = {positions[column]: (group, index) for column, group, index in batch.columns()}
             groups += self._encode_options(found)
-            groups += [self._encode_question(boxes, found, device) for boxes in self._questions]
+            groups += [self._encode_question(boxes, found, device) for boxes in self.questions]
             numbers = self._numbers(found, device) if self.numeric else None
         return EncodedBatch(batch.n_rows, groups, numbers, weights)
 
     @cached_property
     def _plain_by_position(self) -> dict[int, int]:
         """The number of each column whose codes are one look-up of its own cell, and no other's."""
-        in_questions = {number for boxes in self._questions for number in boxes}
+        in_questions = {number for boxes in self.questions for number in boxes}
         return {
             column.position: number
             for number, column in enumerate(self.categorical)
@@ -150,7 +150,7 @@ class Codebook:
         }
 
     @cached_property
-    def _questions(self) -> list[list[int]]:
+    def questions(self) -> list[list[int]]:
         """The numbers of the tick boxes of each question."""
         questions: dict[str, list[int]] = {}
         for number, column in enumerate(self.categorical):

@@ -1,9 +1,14 @@
 """An estimator's methods that put its clusters to work elsewhere."""
 
 import os
+from copy import copy
+from typing import Any, Self
 
+from gpucat.device import warning_once
 from gpucat.errors import InputError
 from gpucat.estimators.holder import ModelHolder
+from gpucat.explain.shortening import shorten
+from gpucat.model.short_model import ShortRun
 from gpucat.storage.document import Saved
 from gpucat.storage.files import write_model
 
@@ -27,3 +32,35 @@ class Deploying(ModelHolder):
             )
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
         write_model(path, Saved(model, self.labels_, output))
+
+    def shorten(self, X: Any, n_columns: int) -> Self:
+        """Find the few columns that best reproduce the clusters, to sort new rows with.
+
+        Columns are added one at a time to a logistic regression of the labels. A sample stands in
+        for a large table, and a quarter of it is held out to measure the agreement.
+
+        Parameters
+        ----------
+        X : table of n rows
+            Rows with the columns of the fit, and its weight column if it had one.
+        n_columns : int
+            The most columns to read. With as many as the fit used, the result is a plain copy.
+
+        Returns
+        -------
+        estimator
+            A new fitted estimator with the same cluster numbers and names. Its `labels_` are for X,
+            and `agreement_` is the share of held-out rows that it puts where this one does.
+        """
+        with warning_once():
+            model, labels = shorten(*self._model_and_table(X), n_columns)
+        short = copy(self)
+        short._unpack(model, self.labels_ if labels is None else labels)
+        return short
+
+    @property
+    def agreement_(self) -> float:
+        """After `shorten`: the share of held-out rows that get the full model's cluster."""
+        if not (hasattr(self, "_model") and isinstance(self._model.run, ShortRun)):
+            raise AttributeError("Only an estimator that shorten gave has agreement_.")
+        return self._model.run.agreement
