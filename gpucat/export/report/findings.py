@@ -1,15 +1,26 @@
 """All that a report tells."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+from gpucat.arrays import HostArray
+from gpucat.codebook.entry import Entry
 from gpucat.errors import InputError
-from gpucat.explain.breakdown import Breakdown
+from gpucat.explain.breakdown import Breakdown, Categories, Numbers
+from gpucat.explain.description import Crosstab, Description, crosstabs_of
 from gpucat.explain.importance import Importance, column_importance
 from gpucat.explain.k_choice import KChoice, k_choice
+from gpucat.explain.naming import cluster_titles
 from gpucat.explain.profile import Profile, build_profile
+from gpucat.explain.questions import Question, ranked_questions
 from gpucat.explain.stability import Stability
+from gpucat.explain.wording import Wording, find_wordings
 from gpucat.model.model import Model
+
+if TYPE_CHECKING:
+    from gpucat.explain.shortening import CurvePoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,12 +30,14 @@ class Findings:
     breakdown: Breakdown
     profile: Profile
     importance: Importance
-    stability: Stability | None
     k_choice: KChoice | None
+    stability: Stability | None = None
+    description: Description | None = None
+    agreement: tuple["CurvePoint", ...] = ()
 
     @classmethod
     def of(cls, model: Model, title: object = None, top: int = 5) -> "Findings":
-        """Without the stability, which needs the rows."""
+        """Without the stability, the description and the agreement, which need the rows."""
         breakdown = Breakdown.of(model)
         return cls(
             title=str(title or "Cluster report"),
@@ -32,7 +45,6 @@ class Findings:
             breakdown=breakdown,
             profile=build_profile(breakdown, top),
             importance=column_importance(breakdown, model.n_observations),
-            stability=None,
             k_choice=k_choice(model),
         )
 
@@ -41,10 +53,53 @@ class Findings:
             raise InputError("stability is not of this model. Pass what model.stability(X) gave.")
         return replace(self, stability=stability)
 
+    def with_description(self, description: Description | None) -> "Findings":
+        return replace(self, description=description)
+
+    def with_agreement(self, curve: Sequence["CurvePoint"]) -> "Findings":
+        return replace(self, agreement=tuple(curve))
+
     @cached_property
-    def titles(self) -> dict[str, str]:
-        """Each used column's name, with its wording if the file gave one."""
-        return {column.name: column.title for column in self.breakdown.columns}
+    def names(self) -> list[str]:
+        """What each cluster is called."""
+        return cluster_titles(self.model)
+
+    @cached_property
+    def questions(self) -> list[Question]:
+        return ranked_questions(self.breakdown, self.importance)
+
+    @cached_property
+    def columns(self) -> dict[str, Categories | Numbers]:
+        return {column.name: column for column in self.breakdown.columns}
+
+    @property
+    def crosstabs(self) -> tuple[Crosstab, ...]:
+        return crosstabs_of(self.description) if self.description else ()
+
+    @cached_property
+    def wordings(self) -> dict[str, Wording]:
+        """Of the columns that were clustered on, and of those that describe the clusters."""
+        known = {entry.name: entry for entry in self.model.codebook.entries or ()}
+        others = [
+            replace(known.get(crosstab.name, Entry(crosstab.name)), question=crosstab.question)
+            for crosstab in self.crosstabs
+        ]
+        found = {e.name: wording for e, wording in zip(others, find_wordings(others), strict=True)}
+        return found | {name: column.wording for name, column in self.columns.items()}
+
+    @cached_property
+    def noun(self) -> str:
+        """What a reader calls a column."""
+        return "question" if any(q.has_items or "?" in q.text for q in self.questions) else "column"
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        is_fractional = bool((self.breakdown.sizes % 1).any())
+        return is_fractional or self.model.codebook.weight_position is not None
+
+    def as_rows(self, weights: HostArray) -> HostArray:
+        """Weights on the scale of rows, whatever scale they came in."""
+        return weights * (self.n_rows / self.breakdown.sizes.sum())
 
     @property
     def n_rows(self) -> int:

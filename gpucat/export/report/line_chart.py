@@ -1,4 +1,4 @@
-"""Scores against k, as inline SVG."""
+"""Scores against a count, as inline SVG."""
 
 import math
 from collections.abc import Mapping
@@ -11,8 +11,12 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 366, 22, 180
 _MOST_K_LABELS = 12
 
 
-def line_chart(title: str, lines: Mapping[str, Mapping[int, float]], chosen: int) -> Element:
-    ks = sorted({chosen, *(k for line in lines.values() for k in line)})
+def line_chart(
+    title: str, lines: Mapping[str, Mapping[int, float]], axis: str, chosen: int | None = None,
+    unit: str = "",
+) -> Element:  # fmt: skip
+    """`axis` says what the lines' keys count, and `unit` follows their values."""
+    ks = sorted({k for line in lines.values() for k in line} | ({chosen} if chosen else set()))
     ticks, digits = _ticks([value for line in lines.values() for value in line.values()])
 
     def x(k: int) -> float:
@@ -21,16 +25,16 @@ def line_chart(title: str, lines: Mapping[str, Mapping[int, float]], chosen: int
     def y(value: float) -> float:
         return round(_BOTTOM - (value - ticks[0]) / (ticks[-1] - ticks[0]) * (_BOTTOM - _TOP), 1)
 
-    parts = [
-        tag("rect.chosen", x=x(chosen) - 9, y=_TOP, width=18, height=_BOTTOM - _TOP),
-        tag("text", "chosen", x=x(chosen), y=_TOP - 7),
-        tag("text", "number of clusters", x=(_LEFT + _RIGHT) / 2, y=_HEIGHT - 4),
-    ]
+    parts = [tag("text", axis, x=(_LEFT + _RIGHT) / 2, y=_HEIGHT - 4)]
+    if chosen:
+        parts.append(tag("rect.chosen", x=x(chosen) - 9, y=_TOP, width=18, height=_BOTTOM - _TOP))
+        parts.append(tag("text", "chosen", x=x(chosen), y=_TOP - 7))
     for tick in ticks:
         parts.append(tag("line", x1=_LEFT, x2=_RIGHT, y1=y(tick), y2=y(tick)))
-        parts.append(tag("text.end", f"{tick:z,.{digits}f}", x=_LEFT - 5, y=y(tick) + 4))
+        parts.append(tag("text.end", f"{tick:z,.{digits}f}{unit}", x=_LEFT - 5, y=y(tick) + 4))
     step = math.ceil((ks[-1] - ks[0] + 1) / _MOST_K_LABELS)
-    parts += [tag("text", str(k), x=x(k), y=_BOTTOM + 17) for k in ks if (k - chosen) % step == 0]
+    labelled = [k for k in ks if (k - (chosen or ks[0])) % step == 0]
+    parts += [tag("text", str(k), x=x(k), y=_BOTTOM + 17) for k in labelled]
     keys = []
     for number, (name, line) in enumerate(lines.items()):
         points = " ".join(f"{x(k)},{y(value)}" for k, value in line.items())
@@ -42,7 +46,7 @@ def line_chart(title: str, lines: Mapping[str, Mapping[int, float]], chosen: int
         parts,
         viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
         role="img",
-        aria_label=f"{' and '.join(lines)} by number of clusters",
+        aria_label=f"{' and '.join(lines)} by {axis}",
     )
     return tag("figure", tag("figcaption", title, keys if len(keys) > 1 else None), drawing)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, TypeVar
 from xml.etree.ElementTree import Element
 
-from gpucat.text import counted, printable, shortened
+from gpucat.text import category_name, counted, printable, shortened
 
 Child: TypeAlias = "Element | str | Iterable[Child] | None"
 Item = TypeVar("Item")
@@ -40,6 +40,16 @@ def quoted(text: str) -> Element:
     return tag("bdi", shortened(text, _LONGEST_TEXT))
 
 
+def answer(category: object) -> Element:
+    return tag("i", "(blank)") if category is None else quoted(category_name(category))
+
+
+def listed(items: Sequence[Child]) -> Child:
+    """As in "a, b and c"."""
+    *others, last = items
+    return [[[", " * bool(i), item] for i, item in enumerate(others)], " and " * bool(others), last]
+
+
 def section(anchor: str, heading: str, caption: Child, *body: Child) -> Element:
     return tag("section", tag("h2", heading), tag("p.caption", caption), body, id=anchor)
 
@@ -59,17 +69,24 @@ def table(name: str, headings: Sequence[str], rows: Iterable[Iterable[Child]]) -
     return tag(f"table.{name}", head, body)
 
 
-def folded_columns(
-    columns: Sequence[Item], n_open: int, draw: Callable[[Sequence[Item]], Child]
-) -> Child:
+def fold(summary: str, *body: Child, is_printed: bool = True) -> Element:
+    return tag("details" if is_printed else "details.on-screen", tag("summary", summary), body)
+
+
+def folded(
+    items: Sequence[Item], n_open: int, draw: Callable[[Sequence[Item]], Child], noun: str,
+    most: int = _MOST_FOLDED,
+) -> Child:  # fmt: skip
     """The first few, with the others a click away, so that a wide table makes no endless page."""
-    if len(columns) <= n_open + 3:
-        return draw(columns)
-    rest, beyond = columns[n_open:_MOST_FOLDED], len(columns) - _MOST_FOLDED
+    shown, n_beyond = items[:most], len(items) - most
+    n_open = len(shown) if len(shown) <= n_open + 3 else n_open
+    rest = shown[n_open:]
     return [
-        draw(columns[:n_open]),
-        tag("details", tag("summary", counted(len(rest), "more column")), draw(rest)),
-        tag("p.caption", f"Not shown: {counted(beyond, 'further column')}.")
-        if beyond > 0
-        else None,
+        draw(shown[:n_open]),
+        fold(counted(len(rest), f"more {noun}"), draw(rest)) if rest else None,
+        not_shown(n_beyond, noun),
     ]
+
+
+def not_shown(n: int, noun: str) -> Element | None:
+    return tag("p.caption", f"Not shown: {counted(n, f'further {noun}')}.") if n > 0 else None

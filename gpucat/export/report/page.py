@@ -1,26 +1,28 @@
 """The report's frame, and writing it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
 from gpucat.atomic import PathLike, atomic_path, check_destination
 from gpucat.errors import InputError, a_type
-from gpucat.export.report import clusters, columns, trust
+from gpucat.export.report import answers, described, portraits, reading, shortlist, trust
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import quoted, tag
-from gpucat.export.report.summary import summary
+from gpucat.export.report.overview import overview
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_SECTIONS = {
-    "Sizes": clusters.sizes,
-    "Profiles": clusters.profiles,
-    "Heat map": columns.heat_map,
-    "Columns": columns.importance,
+_FINDINGS = {
+    "Portraits": portraits.portraits,
+    "Other differences": described.other_differences,
+    "Side by side": answers.side_by_side,
+    "A short list": shortlist.shortlist,
+}
+_METHOD = {
     "Stability": trust.stability,
     "How many": trust.choice_of_k,
-    "Data": columns.reading,
+    "Data": reading.reading,
 }
 
 
@@ -49,7 +51,16 @@ def _page(findings: Findings) -> Element:
         tag("title", findings.title),
         style,
     )
-    sections = {name: build(findings) for name, build in _SECTIONS.items()}
-    links = (tag("a", name, href=f"#{node.get('id')}") for name, node in sections.items())
-    header = tag("header", tag("h1", quoted(findings.title)), summary(findings), tag("nav", links))
-    return tag("html", head, tag("body", header, tag("main", sections.values())), lang="en")
+    found, method = (_sections(part, findings) for part in (_FINDINGS, _METHOD))
+    links = (tag("a", name, href=f"#{node.get('id')}") for name, node in (found | method).items())
+    header = tag("header", tag("h1", quoted(findings.title)), overview(findings), tag("nav", links))
+    appendix = tag("div.method", tag("p.part", "Method and checks"), method.values())
+    body = tag("body", header, tag("main", found.values(), appendix))
+    return tag("html", head, body, lang="en")
+
+
+def _sections(
+    builders: Mapping[str, Callable[[Findings], Element | None]], findings: Findings
+) -> dict[str, Element]:
+    built = {name: build(findings) for name, build in builders.items()}
+    return {name: node for name, node in built.items() if node is not None}

@@ -7,8 +7,10 @@ from gpucat.explain.k_choice import score_rows
 from gpucat.explain.stability import DOUBTFUL, STABLE
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.line_chart import line_chart
-from gpucat.export.report.markup import bar, section, table, tag
+from gpucat.export.report.markup import bar, fold, quoted, section, table, tag
 from gpucat.text import counted
+
+_AXIS = "number of clusters"
 
 
 def badge(verdict: str) -> Element:
@@ -31,12 +33,12 @@ def stability(findings: Findings) -> Element:
     rows = (
         tag(
             "li",
-            tag("span", f"Cluster {label}"),
+            quoted(name),
             bar(0 if math.isnan(score) else score, DOUBTFUL, STABLE),
             tag("b.figure", "" if math.isnan(score) else f"{score:.2f}"),
             badge(verdict),
         )
-        for label, (score, verdict) in enumerate(zip(found.jaccard, found.verdicts, strict=True))
+        for name, score, verdict in zip(findings.names, found.jaccard, found.verdicts, strict=True)
     )
     return section(anchor, heading, caption, tag("ul.stability", rows))
 
@@ -58,11 +60,11 @@ def choice_of_k(findings: Findings) -> Element:
     verdict = tag("p", tag("b", choice.reason), f" Next best: {others}." if others else None)
     scores, split = choice.scores, [score for score in choice.scores if score.k > 1]
     criteria = {"BIC": {s.k: s.bic for s in scores}, "AIC": {s.k: s.aic for s in scores}}
-    charts = [line_chart("Lower is better:", criteria, choice.best)]
+    charts = [line_chart("Lower is better:", criteria, _AXIS, choice.best)]
     if split:
         silhouettes = {"Silhouette": {s.k: s.silhouette for s in split}}
-        charts.append(line_chart("Silhouette: higher is better", silhouettes, choice.best))
+        charts.append(line_chart("Silhouette: higher is better", silhouettes, _AXIS, choice.best))
     headings, *rows = score_rows(scores)
     figures = tag("div.scroll", table("scores", headings, rows))
-    details = tag("details", tag("summary", "The scores"), figures)
-    return section(anchor, heading, caption, verdict, tag("div.cards", charts), details)
+    details = fold("The scores", figures)
+    return section(anchor, heading, caption, verdict, tag("div.charts", charts), details)

@@ -1,0 +1,120 @@
+"""The clusters crossed with columns that did not shape them."""
+
+import math
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from gpucat.codebook.columns import YES
+from gpucat.explain.description import (
+    LEVEL,
+    SMALLEST_BASE,
+    Crosstab,
+    is_weighted,
+    method_note,
+    notes_of,
+)
+from gpucat.export.report.cross_table import NO_FIGURE, Cell, Line, block, cross_table
+from gpucat.export.report.findings import Findings
+from gpucat.export.report.markup import Child, answer, folded, quoted, section, tag
+
+_MARKS = {1: "▲", 0: "", -1: "▼"}
+_N_OPEN = 8
+_MOST_TABLES_TIMES_CLUSTERS = 1000
+_LEAST_EXCESS = 0.05  # a smaller one may be real, but is no part of a portrait
+_GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
+# Cohen's medium and large effects, for the root of eta squared and for Cramér's V in small tables.
+_MODERATE, _LARGE = {True: 0.24, False: 0.15}, {True: 0.37, False: 0.3}
+
+
+def other_differences(findings: Findings) -> Element | None:
+    if findings.description is None or not findings.crosstabs:
+        return None
+    is_tested = not all(crosstab.is_clustered for crosstab in findings.crosstabs)
+    caption = (
+        "These columns were crossed with the clusters afterwards. "
+        + "▲ and ▼ mark a cluster that is higher or lower than the rest by more than chance. "
+        * is_tested
+        + f"A figure in brackets is thin: it rests on fewer than {SMALLEST_BASE} rows, or on an "
+        "answer too rare for a reliable test."
+    )
+    groups: dict[str | int, list[Crosstab]] = {}
+    for index, crosstab in enumerate(findings.crosstabs):
+        wording = findings.wordings[crosstab.name]
+        is_option = crosstab.is_tick_box and wording.item
+        groups.setdefault(wording.question if is_option else index, []).append(crosstab)
+
+    def draw(questions: Sequence[list[Crosstab]]) -> Child:
+        return [_block(findings, crosstabs) for crosstabs in questions]
+
+    most = max(3, _MOST_TABLES_TIMES_CLUSTERS // findings.k)
+    tables = folded(list(groups.values()), _N_OPEN, draw, "column", most)
+    notes = [method_note(findings.description), *notes_of(findings.description)]
+    small_print = tag("p.caption.after", " ".join(notes))
+    return section("other-differences", "How else they differ", caption, tables, small_print)
+
+
+def highlights(findings: Findings, label: int, most: int) -> list[Child]:
+    """Where a cluster differs most from the rest beyond chance, at most once for each column."""
+    found = [_highlight(findings, crosstab, label) for crosstab in findings.crosstabs]
+    ranked = sorted(found, key=lambda pair: -pair[0])
+    return [words for strength, words in ranked[:most] if strength >= _LEAST_EXCESS]
+
+
+def _highlight(findings: Findings, crosstab: Crosstab, label: int) -> tuple[float, Child]:
+    is_sure = (crosstab.directions[label] != 0) & ~crosstab.is_thin[label]
+    gaps = np.where(is_sure, crosstab.values[label] - crosstab.overall, 0)
+    if crosstab.is_number:
+        gaps = np.abs(gaps) / (_GAP_PER_SHARE * crosstab.deviation or np.inf)
+    index, wording = int(gaps.argmax()), findings.wordings[crosstab.name]
+    said = "mean" if crosstab.is_number else answer(crosstab.categories[index])
+    own, overall = (crosstab.figure(v[index]) for v in (crosstab.values[label], crosstab.overall))
+    title = wording.item or wording.brief
+    joint = " " if title.endswith(("?", ":")) else ": "
+    figures = tag("span.figure", tag("b", own), f" vs {overall}")
+    return float(gaps[index]), [tag("span", quoted(title), joint, tag("b", said)), " ", figures]
+
+
+def _block(findings: Findings, crosstabs: list[Crosstab]) -> Element:
+    first, wording = crosstabs[0], findings.wordings[crosstabs[0].name]
+    heading: Child = quoted(wording.question)
+    if first.is_tick_box:
+        labels = [quoted(findings.wordings[c.name].item or "Ticked") for c in crosstabs]
+        lines = [_line(c, YES, label) for c, label in zip(crosstabs, labels, strict=True)]
+    else:
+        heading = [heading, [" ", quoted(wording.item)] if wording.item else None]
+        labels = [answer(category) for category in first.categories]
+        lines = [_line(first, index, label) for index, label in enumerate(labels or ["Mean"])]
+    bases = {"Rows": [*first.rows, first.rows.sum()]}
+    if findings.description and is_weighted(findings.description):
+        bases["Effective rows"] = [*first.bases, first.overall_base]
+    for name, sizes in bases.items():
+        lines.append(Line(name, [Cell(f"{size:,.0f}") for size in sizes], is_base=True))
+    verdict = tag("p.note", _verdict(first)) if len(crosstabs) == 1 else None
+    return block(heading, verdict, cross_table(findings, lines), n_lines=len(lines))
+
+
+def _verdict(crosstab: Crosstab) -> Child:
+    figures = crosstab.verdict[0].upper() + crosstab.verdict[1:] + "."
+    if math.isnan(crosstab.p_value) or math.isnan(crosstab.effect):
+        return figures
+    kind = crosstab.is_number
+    effect = math.sqrt(crosstab.effect) if kind else crosstab.effect
+    size = (
+        "large" if effect >= _LARGE[kind] else "moderate" if effect >= _MODERATE[kind] else "small"
+    )
+    words = f"A {size} difference." if crosstab.p_value < LEVEL else "No clear difference."
+    return [tag("b", words), " ", figures]
+
+
+def _line(crosstab: Crosstab, index: int, label: Child) -> Line:
+    def cell(value: float, direction: int = 0, is_thin: bool = False) -> Cell:
+        share = math.nan if crosstab.is_number else value
+        text = crosstab.figure(value) or NO_FIGURE
+        return Cell(text, share, direction > 0, is_thin, _MARKS[direction])
+
+    parts = (
+        part[:, index].tolist() for part in (crosstab.values, crosstab.directions, crosstab.is_thin)
+    )
+    return Line(label, [*map(cell, *parts), cell(float(crosstab.overall[index]))])
