@@ -30,8 +30,9 @@ def test_the_page_holds_the_fit_s_figures_and_needs_no_matplotlib(words_of, monk
     assert "2 clusters in 6 rows and 2 columns" in words
     assert "pet : b 67% vs 33%" in words
     assert "age : higher 11.00 vs 5.60" in words
-    assert "Cluster 0 1 All a 100% 0% 50% b 0% 67% 33% (missing) 0% 33% 17%" in words
-    assert "id not used: excluded pet 2 answers 17% age a number 17%" in words
+    assert "All a (100%) (0%) 50% b (0%) (67%) 33% (blank) (0%) (33%) 17%" in words
+    assert "pet 2 answers 17% 1.00 age a number 17%, ignored 0.95" in words
+    assert "Not clustered Why id excluded" in words
     assert "Stability was not measured" in words
 
 
@@ -44,7 +45,7 @@ def test_the_summary_warns_of_noise_and_of_shaky_clusters(words_of):
     assert "No cluster comes back reliably" in words
     mixed = Stability(np.array([[0.9, 0.7, np.nan]]), 101)
     words = words_of(gpucat.fit(ZOO, 3, n_init=1), stability=mixed)
-    assert "1 of 3. Take care with clusters 1 and 2." in words
+    assert "1 of 3. Take care with Cluster 1 and Cluster 2 ." in words
 
 
 def test_a_stable_split_of_noise_along_one_column_is_exposed(words_of):
@@ -80,7 +81,7 @@ def test_odd_tables_get_a_page_and_a_picture(words_of, table, k, method, missing
 def test_a_very_wide_table_makes_a_page_of_bounded_size(words_of):
     X = np.random.default_rng(0).integers(2, size=(20, 3000))
     words = words_of(gpucat.KModes(2, init="cao").fit(X))
-    assert words.count("Not shown: 2,500 further columns") == 3
+    assert words.count("Not shown: 2,500 further columns") == 2
 
 
 def test_mistakes_are_named_and_leave_no_file(tmp_path):

@@ -17,11 +17,21 @@ from gpucat.export.report.answer_lines import (
 from gpucat.export.report.cross_table import Line, block, cross_table
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.grids import Grid, grid_key, grid_lines
-from gpucat.export.report.markup import Child, answer, fold, folded, not_shown, quoted, section, tag
+from gpucat.export.report.markup import (
+    MOST_FOLDED,
+    Child,
+    answer,
+    fold,
+    folded,
+    not_shown,
+    quoted,
+    section,
+    tag,
+)
 
 _N_OPEN = 8
-_MOST_CELLS = 16_000
-_MOST_ITEMS = 40
+_MOST_CELLS = 30_000
+_MOST_ITEMS, _CELLS_PER_ITEM = 100, 12
 
 
 def side_by_side(findings: Findings) -> Element:
@@ -44,20 +54,20 @@ def side_by_side(findings: Findings) -> Element:
 
 def _shown_items(findings: Findings, question: Question) -> list[Categories | Numbers]:
     """Only its most telling items, if it has too many."""
-    most = max(3, min(_MOST_ITEMS, _MOST_CELLS // (40 * findings.k)))
+    most = max(3, min(_MOST_ITEMS, _MOST_CELLS // (_CELLS_PER_ITEM * findings.k)))
     best = sorted(question.columns, key=lambda column: -findings.importance[column.name])[:most]
     return [column for column in question.columns if column in best]
 
 
 def _n_that_fit(findings: Findings) -> int:
     n_cells = 0
-    for index, question in enumerate(findings.questions):
+    for index, question in enumerate(findings.questions[:MOST_FOLDED]):
         items = _shown_items(findings, question)
         widths = (len(c.values) if isinstance(c, Categories) else 1 for c in items)
         n_cells += (findings.k + 2) * (2 + sum(min(width, 15) for width in widths))
         if n_cells > _MOST_CELLS:
             return max(index, 3)
-    return len(findings.questions)
+    return MOST_FOLDED
 
 
 def _block(findings: Findings, question: Question) -> Element:

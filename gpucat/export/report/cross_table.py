@@ -1,7 +1,7 @@
 """A table with a column for each cluster, whose cells are figures drawn over their own bars."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
@@ -53,11 +53,18 @@ def block(heading: Child, *body: Child, n_lines: int) -> Element:
     return tag("div.question" if n_lines > 16 else "div.question.short", tag("h3", heading), body)
 
 
-def _table(findings: Findings, lines: Iterable[Line], shown: list[int]) -> Element:
+def _table(findings: Findings, lines: Sequence[Line], shown: list[int]) -> Element:
     names = (tag("th", quoted(findings.names[label]), scope="col") for label in shown[:-1])
     head = tag("thead", tag("tr", tag("td"), names, tag("th", "All", scope="col")))
     body = tag("tbody", (_row(line, shown) for line in lines))
-    return tag("div.scroll", tag("table.cross", head, body, style=f"--n:{len(shown)}"))
+    # On a narrow screen the table scrolls before its figures would overlap.
+    widest = max((_width(cell) for line in lines for cell in line.cells), default=0)
+    style = f"--n:{len(shown)};--chars:{widest}"
+    return tag("div.scroll", tag("table.cross", head, body, style=style))
+
+
+def _width(cell: Cell) -> int:
+    return len(cell.text) + len(cell.mark) + cell.is_thin
 
 
 def _row(line: Line, shown: list[int]) -> Element:

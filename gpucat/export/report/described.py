@@ -17,15 +17,24 @@ from gpucat.explain.description import (
 )
 from gpucat.export.report.cross_table import NO_FIGURE, Cell, Line, block, cross_table
 from gpucat.export.report.findings import Findings
-from gpucat.export.report.markup import Child, answer, folded, quoted, section, tag
+from gpucat.export.report.markup import (
+    Child,
+    answer,
+    compared,
+    folded,
+    labelled,
+    quoted,
+    section,
+    tag,
+)
+from gpucat.export.report.trait_words import GAP_PER_SHARE
 
 _MARKS = {1: "▲", 0: "", -1: "▼"}
 _N_OPEN = 8
 _MOST_TABLES_TIMES_CLUSTERS = 1000
 _LEAST_EXCESS = 0.05  # a smaller one may be real, but is no part of a portrait
-_GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
-# Cohen's medium and large effects, for the root of eta squared and for Cramér's V in small tables.
-_MODERATE, _LARGE = {True: 0.24, False: 0.15}, {True: 0.37, False: 0.3}
+# Cohen's medium and large effects: his f for means, and his w for shares.
+_EFFECTS_OF_MEANS, _EFFECTS_OF_SHARES = (0.25, 0.4), (0.3, 0.5)
 
 
 def other_differences(findings: Findings) -> Element | None:
@@ -37,7 +46,8 @@ def other_differences(findings: Findings) -> Element | None:
         + "▲ and ▼ mark a cluster that is higher or lower than the rest by more than chance. "
         * is_tested
         + f"A figure in brackets is thin: it rests on fewer than {SMALLEST_BASE} rows, or on an "
-        "answer too rare for a reliable test."
+        "answer too rare for a reliable test. "
+        "A table with no count of rows has those of the one above."
     )
     groups: dict[str | int, list[Crosstab]] = {}
     for index, crosstab in enumerate(findings.crosstabs):
@@ -46,7 +56,8 @@ def other_differences(findings: Findings) -> Element | None:
         groups.setdefault(wording.question if is_option else index, []).append(crosstab)
 
     def draw(questions: Sequence[list[Crosstab]]) -> Child:
-        return [_block(findings, crosstabs) for crosstabs in questions]
+        rows = [None, *(crosstabs[0].rows.tolist() for crosstabs in questions)]
+        return [_block(findings, own, rows[i + 1] != rows[i]) for i, own in enumerate(questions)]
 
     most = max(3, _MOST_TABLES_TIMES_CLUSTERS // findings.k)
     tables = folded(list(groups.values()), _N_OPEN, draw, "column", most)
@@ -66,17 +77,17 @@ def _highlight(findings: Findings, crosstab: Crosstab, label: int) -> tuple[floa
     is_sure = (crosstab.directions[label] != 0) & ~crosstab.is_thin[label]
     gaps = np.where(is_sure, crosstab.values[label] - crosstab.overall, 0)
     if crosstab.is_number:
-        gaps = np.abs(gaps) / (_GAP_PER_SHARE * crosstab.deviation or np.inf)
+        gaps = np.abs(gaps) / (GAP_PER_SHARE * crosstab.deviation or np.inf)
     index, wording = int(gaps.argmax()), findings.wordings[crosstab.name]
-    said = "mean" if crosstab.is_number else answer(crosstab.categories[index])
-    own, overall = (crosstab.figure(v[index]) for v in (crosstab.values[label], crosstab.overall))
-    title = wording.item or wording.brief
-    joint = " " if title.endswith(("?", ":")) else ": "
-    figures = tag("span.figure", tag("b", own), f" vs {overall}")
-    return float(gaps[index]), [tag("span", quoted(title), joint, tag("b", said)), " ", figures]
+    own, overall = crosstab.values[label, index], crosstab.overall[index]
+    said: Child = "higher" if own > overall else "lower"
+    if not crosstab.is_number:
+        said = answer(crosstab.categories[index])
+    words = tag("span", labelled(wording.item or wording.brief, said))
+    return float(gaps[index]), [words, compared(crosstab.figure(own), crosstab.figure(overall))]
 
 
-def _block(findings: Findings, crosstabs: list[Crosstab]) -> Element:
+def _block(findings: Findings, crosstabs: list[Crosstab], shows_bases: bool) -> Element:
     first, wording = crosstabs[0], findings.wordings[crosstabs[0].name]
     heading: Child = quoted(wording.question)
     if first.is_tick_box:
@@ -89,7 +100,7 @@ def _block(findings: Findings, crosstabs: list[Crosstab]) -> Element:
     bases = {"Rows": [*first.rows, first.rows.sum()]}
     if findings.description and is_weighted(findings.description):
         bases["Effective rows"] = [*first.bases, first.overall_base]
-    for name, sizes in bases.items():
+    for name, sizes in bases.items() if shows_bases else ():
         lines.append(Line(name, [Cell(f"{size:,.0f}") for size in sizes], is_base=True))
     verdict = tag("p.note", _verdict(first)) if len(crosstabs) == 1 else None
     return block(heading, verdict, cross_table(findings, lines), n_lines=len(lines))
@@ -99,11 +110,12 @@ def _verdict(crosstab: Crosstab) -> Child:
     figures = crosstab.verdict[0].upper() + crosstab.verdict[1:] + "."
     if math.isnan(crosstab.p_value) or math.isnan(crosstab.effect):
         return figures
-    kind = crosstab.is_number
-    effect = math.sqrt(crosstab.effect) if kind else crosstab.effect
-    size = (
-        "large" if effect >= _LARGE[kind] else "moderate" if effect >= _MODERATE[kind] else "small"
-    )
+    if crosstab.is_number:
+        effect = math.sqrt(crosstab.effect / max(1 - crosstab.effect, 1e-12))
+    else:
+        effect = crosstab.effect * math.sqrt(min(crosstab.values.shape) - 1)
+    medium, large = _EFFECTS_OF_MEANS if crosstab.is_number else _EFFECTS_OF_SHARES
+    size = "large" if effect >= large else "moderate" if effect >= medium else "small"
     words = f"A {size} difference." if crosstab.p_value < LEVEL else "No clear difference."
     return [tag("b", words), " ", figures]
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from gpucat.arrays import HostArray
 from gpucat.codebook.entry import Entry
@@ -15,12 +14,10 @@ from gpucat.explain.k_choice import KChoice, k_choice
 from gpucat.explain.naming import cluster_titles
 from gpucat.explain.profile import Profile, build_profile
 from gpucat.explain.questions import Question, ranked_questions
+from gpucat.explain.shortening import CurvePoint
 from gpucat.explain.stability import Stability
 from gpucat.explain.wording import Wording, find_wordings
 from gpucat.model.model import Model
-
-if TYPE_CHECKING:
-    from gpucat.explain.shortening import CurvePoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +30,7 @@ class Findings:
     k_choice: KChoice | None
     stability: Stability | None = None
     description: Description | None = None
-    agreement: tuple["CurvePoint", ...] = ()
+    agreement: tuple[CurvePoint, ...] = ()
 
     @classmethod
     def of(cls, model: Model, title: object = None, top: int = 5) -> "Findings":
@@ -56,7 +53,7 @@ class Findings:
     def with_description(self, description: Description | None) -> "Findings":
         return replace(self, description=description)
 
-    def with_agreement(self, curve: Sequence["CurvePoint"]) -> "Findings":
+    def with_agreement(self, curve: Sequence[CurvePoint]) -> "Findings":
         return replace(self, agreement=tuple(curve))
 
     @cached_property

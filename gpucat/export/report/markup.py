@@ -10,7 +10,7 @@ Child: TypeAlias = "Element | str | Iterable[Child] | None"
 Item = TypeVar("Item")
 
 _LONGEST_TEXT = 300
-_MOST_FOLDED = 500
+MOST_FOLDED = 500
 
 
 def tag(name: str, /, *children: Child, **attributes: object) -> Element:
@@ -44,6 +44,14 @@ def answer(category: object) -> Element:
     return tag("i", "(blank)") if category is None else quoted(category_name(category))
 
 
+def labelled(subject: str, value: Child) -> Child:
+    return [quoted(subject), " " if subject.endswith(("?", ":")) else ": ", tag("b", value)]
+
+
+def compared(own: str, overall: str) -> Element:
+    return tag("span.figure", tag("b", own), f" vs {overall}")
+
+
 def listed(items: Sequence[Child]) -> Child:
     """As in "a, b and c"."""
     *others, last = items
@@ -75,7 +83,7 @@ def fold(summary: str, *body: Child, is_printed: bool = True) -> Element:
 
 def folded(
     items: Sequence[Item], n_open: int, draw: Callable[[Sequence[Item]], Child], noun: str,
-    most: int = _MOST_FOLDED,
+    most: int = MOST_FOLDED,
 ) -> Child:  # fmt: skip
     """The first few, with the others a click away, so that a wide table makes no endless page."""
     shown, n_beyond = items[:most], len(items) - most

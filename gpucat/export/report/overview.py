@@ -3,18 +3,22 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from gpucat.explain.profile import Cluster
-from gpucat.explain.traits import Mean, Trait, figures
+from gpucat.explain.naming import suggested_descriptions
+from gpucat.explain.profile import NO_TRAITS, Cluster
+from gpucat.explain.traits import figures
+from gpucat.export.report.described import highlights
 from gpucat.export.report.findings import Findings
-from gpucat.export.report.markup import Child, bar, listed, quoted, tag
+from gpucat.export.report.markup import Child, bar, compared, listed, quoted, tag
 from gpucat.export.report.portraits import MANY_CLUSTERS, size_in_rows
 from gpucat.export.report.shortlist import shortlist_verdict
-from gpucat.export.report.trait_words import question_over, said, strongest_first
+from gpucat.export.report.trait_words import by_question, partial_base, said, strongest_first
 from gpucat.model.guard import doubt_about
 from gpucat.text import counted, percent, shortened
 
 _NOTABLE_IMPORTANCE = 0.05
 _MOST_NAMED = 8
+_MOST_TRAITS = 3
+_LONGEST_QUESTION = 110
 
 
 def overview(findings: Findings) -> Child:
@@ -26,32 +30,60 @@ def overview(findings: Findings) -> Child:
         f" in {rows} and {columns}.",
         " All shares are weighted." * findings.is_weighted,
     )
-    clusters = sorted(findings.profile.clusters, key=lambda cluster: -cluster.size)
-    lines = (_cluster(findings, cluster, clusters[0].share) for cluster in clusters)
-    who = tag("ul.who.many" if findings.k > MANY_CLUSTERS else "ul.who", lines)
     points = tag("ul.points", (tag("li", point) for point in _points(findings)))
-    return [lead, _warnings(findings), who, points]
+    return [lead, _warnings(findings), _who(findings), points]
 
 
-def _cluster(findings: Findings, cluster: Cluster, largest: float) -> Element:
-    size = tag(
+def _who(findings: Findings) -> Child:
+    """The clusters by size. Many get a line of text each, and a few get their figures too."""
+    clusters = sorted(findings.profile.clusters, key=lambda cluster: -cluster.size)
+    sizes = [_size(findings, cluster, clusters[0].share) for cluster in clusters]
+    if findings.k > MANY_CLUSTERS:
+        texts = suggested_descriptions(findings.breakdown)
+        words = (tag("p.trait", quoted(texts[cluster.label])) for cluster in clusters)
+        return tag("ul.who.many", (tag("li", pair) for pair in zip(sizes, words, strict=True)))
+    others = [highlights(findings, cluster.label, _MOST_TRAITS) for cluster in clusters]
+    lines = (
+        tag(
+            "li",
+            size,
+            tag("div", _traits(findings, cluster)),
+            tag("div.besides", (tag("p.pair", words) for words in own)) if any(others) else None,
+        )
+        for cluster, size, own in zip(clusters, sizes, others, strict=True)
+    )
+    headings = ["Size", "What marks it (cluster vs all)", *["Also differs in"] * any(others)]
+    head = tag("li.head", (tag("span", heading) for heading in headings))
+    return tag("ul.who.wide" if any(others) else "ul.who", head, lines)
+
+
+def _size(findings: Findings, cluster: Cluster, largest: float) -> Element:
+    return tag(
         "div.size",
         tag("a", quoted(findings.names[cluster.label]), href=f"#cluster-{cluster.label}"),
         tag("b", percent(cluster.share)),
         bar(cluster.share / largest),
         tag("span.note", size_in_rows(findings, cluster)),
     )
-    items = strongest_first(cluster)[: 1 if findings.k > MANY_CLUSTERS else 3]
-    return tag("li", size, (_trait(findings, item) for item in items))
 
 
-def _trait(findings: Findings, item: Trait | Mean) -> Element:
-    question, (here, overall, _) = question_over(findings, item), figures(item)
-    return tag(
-        "div",
-        tag("p.asked", quoted(shortened(question, 90))) if question else None,
-        tag("p.trait", said(findings, item), " ", tag("span.figure", f"{here} vs {overall}")),
-    )
+def _traits(findings: Findings, cluster: Cluster) -> Iterator[Element]:
+    items = strongest_first(cluster)[:_MOST_TRAITS]
+    if not items:
+        yield tag("p.pair", NO_TRAITS)
+    for question, own in by_question(findings, items):
+        base = partial_base(findings, cluster, own)
+        asked: Child = question and quoted(shortened(question, _LONGEST_QUESTION))
+        for item in own:
+            here, overall, _ = figures(item)
+            caveat = tag("i.note", f" ({percent(base)} answered)") if base else None
+            words = tag(
+                "span", asked and [tag("span.asked", asked), " "], said(findings, item), caveat
+            )
+            yield tag(
+                "p.pair" if asked or not question else "p.pair.next", words, compared(here, overall)
+            )
+            asked = None
 
 
 def _warnings(findings: Findings) -> Iterator[Element]:

@@ -5,17 +5,16 @@ from xml.etree.ElementTree import Element
 
 from gpucat.explain.profile import NO_TRAITS, Cluster
 from gpucat.explain.traits import Mean, Trait, figures
-from gpucat.export.report.answer_lines import NEARLY_ALL, answered
 from gpucat.export.report.described import highlights
 from gpucat.export.report.findings import Findings
-from gpucat.export.report.markup import Child, bar, fold, quoted, section, tag
-from gpucat.export.report.trait_words import question_over, said, strongest_first
+from gpucat.export.report.markup import Child, bar, compared, fold, quoted, section, tag
+from gpucat.export.report.trait_words import by_question, partial_base, said, strongest_first
 from gpucat.export.report.trust import badge
 from gpucat.text import counted, percent
 
 MANY_CLUSTERS = 12  # beyond this, each says less at first sight
 _WIDEST_GAP = 3.0  # standard deviations from the middle of a bar to its end
-_MOST_HIGHLIGHTS = 3
+_MOST_HIGHLIGHTS = 5
 
 
 def portraits(findings: Findings) -> Element:
@@ -40,11 +39,15 @@ def _card(findings: Findings, cluster: Cluster) -> Element:
     label, items = cluster.label, strongest_first(cluster)
     items, rest = (items[:2], items[2:]) if findings.k > MANY_CLUSTERS else (items, [])
     verdict = badge(findings.stability.verdicts[label]) if findings.stability else None
-    others = [tag("li", words) for words in highlights(findings, label, _MOST_HIGHLIGHTS)]
+    # Files of labels hold the number.
+    number = None if findings.names[label] == f"Cluster {label}" else f"Cluster {label}: "
+    others = [tag("li.pair", words) for words in highlights(findings, label, _MOST_HIGHLIGHTS)]
     return tag(
         "article",
         tag("h3", quoted(findings.names[label]), verdict),
-        tag("p.note", f"{percent(cluster.share)} of all, {size_in_rows(findings, cluster)}"),
+        tag(
+            "p.note", number, f"{percent(cluster.share)} of all, {size_in_rows(findings, cluster)}"
+        ),
         _traits(findings, cluster, items) if items else tag("p", NO_TRAITS),
         fold(f"{len(rest)} more", _traits(findings, cluster, rest)) if rest else None,
         [tag("h4", "Also differs in"), tag("ul.also", others)] if others else None,
@@ -53,18 +56,13 @@ def _card(findings: Findings, cluster: Cluster) -> Element:
 
 
 def _traits(findings: Findings, cluster: Cluster, items: Sequence[Trait | Mean]) -> Iterator[Child]:
-    groups: dict[str | int, list[Trait | Mean]] = {}
-    for index, item in enumerate(items):
-        groups.setdefault(question_over(findings, item) or index, []).append(item)
-    for question, own in groups.items():
-        # A share of the few who were asked would pass for a share of the cluster.
-        base = min(answered(findings.columns[item.column])[cluster.label] for item in own)
-        asked = f"Of the {percent(base / cluster.size)} who answered"
+    for question, own in by_question(findings, items):
+        base = partial_base(findings, cluster, own)
         yield tag(
             "div.traits",
-            tag("p.asked", quoted(question)) if isinstance(question, str) else None,
+            tag("p.asked", quoted(question)) if question else None,
             tag("ul", (_trait(findings, item) for item in own)),
-            tag("p.base", asked) if base < NEARLY_ALL * cluster.size else None,
+            tag("p.base", f"Of the {percent(base)} who answered") if base else None,
         )
 
 
@@ -74,5 +72,4 @@ def _trait(findings: Findings, item: Trait | Mean) -> Element:
         drawn = bar(item.share, item.overall_share)
     else:
         drawn = bar(0.5 + max(-1, min(1, item.gap / _WIDEST_GAP)) / 2, 0.5, start=0.5)
-    figure = tag("span.figure", tag("b", here), f" vs {overall}")
-    return tag("li", tag("span.trait", said(findings, item)), drawn, figure)
+    return tag("li", tag("span.trait", said(findings, item)), drawn, compared(here, overall))

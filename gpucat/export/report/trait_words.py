@@ -1,15 +1,19 @@
 """A cluster's traits, as a reader would say them."""
 
-from gpucat.codebook.columns import NO, YES
+import re
+from collections.abc import Sequence
+
+from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Categories
 from gpucat.explain.profile import Cluster, traits_to_show
 from gpucat.explain.traits import Mean, Trait
-from gpucat.export.report.answer_lines import NOTABLE_GAP
+from gpucat.export.report.answer_lines import NEARLY_ALL, NOTABLE_GAP, answered
 from gpucat.export.report.findings import Findings
-from gpucat.export.report.markup import Child, answer, quoted, tag
+from gpucat.export.report.markup import Child, answer, labelled, quoted, tag
 
-_GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
-_LONGEST_INLINE = 28
+GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
+_LONGEST_INLINE = 24
+_NONE = re.compile(r"(?i)(none|nothing|neither)( of (the above|these|them))?\.?")
 
 
 def strongest_first(cluster: Cluster) -> list[Trait | Mean]:
@@ -21,7 +25,24 @@ def strongest_first(cluster: Cluster) -> list[Trait | Mean]:
     return items
 
 
-def question_over(findings: Findings, item: Trait | Mean) -> str | None:
+def by_question(
+    findings: Findings, items: Sequence[Trait | Mean]
+) -> list[tuple[str | None, list[Trait | Mean]]]:
+    groups: dict[str | int, list[Trait | Mean]] = {}
+    for index, item in enumerate(items):
+        groups.setdefault(_question_over(findings, item) or index, []).append(item)
+    return [(key if isinstance(key, str) else None, own) for key, own in groups.items()]
+
+
+def partial_base(
+    findings: Findings, cluster: Cluster, items: Sequence[Trait | Mean]
+) -> float | None:
+    """The share that answered, if it is so low that its figures would misstate the cluster."""
+    base = min(answered(findings.columns[item.column])[cluster.label] for item in items)
+    return float(base / cluster.size) if base < NEARLY_ALL * cluster.size else None
+
+
+def _question_over(findings: Findings, item: Trait | Mean) -> str | None:
     """What heads a trait. None if `said` says it all."""
     wording = findings.wordings[item.column]
     if wording.item:
@@ -31,22 +52,24 @@ def question_over(findings: Findings, item: Trait | Mean) -> str | None:
 
 def said(findings: Findings, item: Trait | Mean) -> Child:
     column, wording = findings.columns[item.column], findings.wordings[item.column]
-    subject = wording.item or (None if question_over(findings, item) else wording.brief)
+    is_headed = _question_over(findings, item) is not None
+    subject = wording.item or (None if is_headed else wording.brief)
     if isinstance(item, Mean):
         side = "higher" if item.gap > 0 else "lower"
         value: Child = "about average" if abs(item.gap) < NOTABLE_GAP else side
     elif isinstance(column, Categories) and column.is_tick_box and item.category is not None:
-        if item.category == column.category(YES) and wording.item and question_over(findings, item):
+        is_ticked = item.category == column.category(YES)
+        if is_ticked and wording.item and is_headed:
             return tag("b", quoted(wording.item))
-        value = "not ticked" if item.category == column.category(NO) else "ticked"
+        if not is_ticked and _NONE.fullmatch(wording.item):
+            return tag("b", "Anything but “", quoted(wording.item), "”")
+        value = "ticked" if is_ticked else "not ticked"
     else:
         value = answer(item.category)
-    if subject is None:
-        return tag("b", value)
-    return [quoted(subject), " " if subject.endswith(("?", ":")) else ": ", tag("b", value)]
+    return tag("b", value) if subject is None else labelled(subject, value)
 
 
 def _strength(item: Trait | Mean) -> float:
     if isinstance(item, Mean):
-        return abs(item.gap) / _GAP_PER_SHARE
+        return abs(item.gap) / GAP_PER_SHARE
     return item.share - item.overall_share
