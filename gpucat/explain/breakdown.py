@@ -35,14 +35,18 @@ class Categories:
         return python_value(self.values[index])
 
     @cached_property
+    def cells(self) -> HostArray:
+        """(k,) the weight of the rows that the shares rest on."""
+        return self.counts.sum(axis=1)
+
+    @cached_property
     def overall(self) -> HostArray:
         return self.counts.sum(axis=0) / (self.counts.sum() or 1)
 
     @cached_property
     def shares(self) -> HostArray:
         """(k, q). NaN for a cluster with no cell in this column."""
-        cells = self.counts.sum(axis=1, keepdims=True)
-        return self.counts / np.where(cells > 0, cells, np.nan)
+        return self.counts / np.where(self.cells > 0, self.cells, np.nan)[:, None]
 
 
 @dataclass(frozen=True, eq=False)

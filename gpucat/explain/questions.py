@@ -24,7 +24,7 @@ class Question:
 
 
 def ranked_questions(breakdown: Breakdown, importance: Mapping[str, float]) -> list[Question]:
-    """Those in which the clusters differ most come first."""
+    """Those in which the clusters differ most come first, unless few rows answered them."""
     groups: dict[str | int, list[Categories | Numbers]] = {}
     for index, column in enumerate(breakdown.columns):
         key = column.wording.question if column.wording.item else index
@@ -33,4 +33,9 @@ def ranked_questions(breakdown: Breakdown, importance: Mapping[str, float]) -> l
         Question(own[0].wording.question, own, max(importance[column.name] for column in own))
         for own in groups.values()
     )
-    return sorted(questions, key=lambda question: -round(question.importance, 9))
+    total = breakdown.sizes.sum()
+
+    def claim(question: Question) -> float:
+        return round(max(importance[c.name] * c.cells.sum() / total for c in question.columns), 9)
+
+    return sorted(questions, key=claim, reverse=True)

@@ -118,7 +118,7 @@ def joined_traits(
 
 
 def _excess(column: Categories) -> HostArray:
-    return column.counts - column.counts.sum(axis=1, keepdims=True) * column.overall
+    return column.counts - column.cells[:, None] * column.overall
 
 
 def _joined(column: Categories, label: int) -> Categories:

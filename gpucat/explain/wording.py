@@ -88,8 +88,8 @@ def _splits(text: str) -> Iterator[Wording]:
     for pattern, shortest in cuts:
         for cut in reversed(list(pattern.finditer(text, shortest))):
             question = text[: cut.start()] + ")" * cut[0].startswith(")")
-            if item := text[cut.end() :]:
-                is_instruction = _INSTRUCTION.match(item) and not _SEPARATOR.search(item)
-                yield from () if is_instruction else [Wording(question, item)]
+            item = text[cut.end() :]
+            if item and (_SEPARATOR.search(item) or not _INSTRUCTION.match(item)):
+                yield Wording(question, item)
     if found := _ITEM_FIRST.fullmatch(text):
         yield Wording(found[2] or found[4], found[1] or found[3])

@@ -5,13 +5,17 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html import escape, unescape
 
 import numpy as np
 import pytest
 
 import gpucat
+from gpucat.explain.crosstab import describe
+from gpucat.explain.shortening import CurvePoint
 from gpucat.explain.stability import Stability
+from gpucat.export.report import Findings, write_report
 from tests import surveys
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
@@ -38,6 +42,8 @@ onload = () => document.body.textContent = JSON.stringify(Array.from(frames, fra
     brokenLinks: all("a").filter(a => !page.querySelector(a.getAttribute("href"))).length,
     spilt: all("html, article, li, td, th, h3").filter(spills).map(node => node.tagName),
     shortestBar: Math.min(...all(".bar").map(bar => bar.clientWidth)),
+    firstScreen: page.querySelector(".who").getBoundingClientRect().bottom,
+    highWeights: [...new Set(all("td.high").map(cell => frame.getComputedStyle(cell).fontWeight))],
     charts: all("svg polyline").filter(line => line.getBoundingClientRect().width > 100).length,
   };
 }));
@@ -55,7 +61,16 @@ def pages(tmp_path_factory):
     frames = {}
     for name, model in models.items():
         scores = np.resize([1, 0.7, 0.3, np.nan], (1, model.n_clusters_))
-        model.report(folder / "r.html", title=surveys.SCRIPT, stability=Stability(scores, 400))
+        fitted = model._fitted_model()
+        if name == "export":
+            fitted = replace(fitted, names=(surveys.IMAGE, "The long-standing, loyal few", "C"))
+        findings = Findings.of(fitted, surveys.SCRIPT).with_stability(Stability(scores, 400))
+        if name == "export":
+            _, table = model._model_and_table(folder / "export.csv")
+            findings = findings.with_description(describe(fitted, table, ["Income", "Plan"]))
+            curve = [CurvePoint(1, surveys.MARKED_UP_NAME, 0.7), CurvePoint(2, "Age", 1.0)]
+            findings = findings.with_agreement(curve)
+        write_report(findings, folder / "r.html")
         page = escape((folder / "r.html").read_text(encoding="utf-8"))
         for width in WIDTHS:
             frames[name, width] = f'<iframe width="{width}" srcdoc="{page}"></iframe>'
@@ -81,8 +96,18 @@ def test_nothing_spills_or_is_squeezed_at_any_width(pages):
         assert page["shortestBar"] >= 40, key
 
 
+def test_the_first_screen_holds_every_cluster(pages):
+    for width in WIDTHS:
+        assert pages["export", width]["firstScreen"] < 720
+        assert pages[2, width]["firstScreen"] < 720
+
+
+def test_what_stands_out_does_so_without_colour(pages):
+    assert all(page["highWeights"] == ["700"] for page in pages.values())
+
+
 def test_every_question_is_there_in_full_and_the_charts_are_drawn(pages):
     for width in WIDTHS:
-        assert pages["export", width]["charts"] == 3
+        assert pages["export", width]["charts"] == 5
         parts = [name.rpartition(", ")[::2] for name in surveys.questionnaire(2, 1)]
         assert all(text in pages[25, width]["text"] for pair in parts for text in pair)

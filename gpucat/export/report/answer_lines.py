@@ -1,8 +1,10 @@
 """The lines of the table of a column that was clustered on."""
 
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+
 import numpy as np
 
-from gpucat.arrays import HostArray
 from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Categories, Numbers
 from gpucat.explain.description import SMALLEST_BASE
@@ -18,11 +20,6 @@ NEARLY_ALL = 0.9
 _MOST_ANSWERS = 12
 
 
-def answered(column: Categories | Numbers) -> HostArray:
-    """(k,) the weight of the rows that the column's figures rest on."""
-    return column.cells if isinstance(column, Numbers) else column.counts.sum(axis=1)
-
-
 def held(column: Categories) -> list[int]:
     """The answers that some row gave, and all of a scale."""
     totals = column.counts.sum(axis=0).tolist()
@@ -35,7 +32,18 @@ def is_coded(column: Categories) -> bool:
     return all(value is None or as_number(value) is not None for value in values)
 
 
-def answer_lines(findings: Findings, column: Categories | Numbers) -> list[Line]:
+def commonness(columns: Sequence[Categories]) -> dict[Hashable, float]:
+    """Of each answer in a whole question, so that all its items list their answers alike."""
+    totals: dict[Hashable, float] = defaultdict(float)
+    for column in columns:
+        for q, share in enumerate(column.overall.round(9).tolist()):
+            totals[column.category(q)] += share
+    return totals
+
+
+def answer_lines(
+    findings: Findings, column: Categories | Numbers, common: Mapping[Hashable, float]
+) -> list[Line]:
     """A scale in its order, and other answers from the commonest down. Blanks come last."""
     if isinstance(column, Numbers):
         return [mean_line(findings, column, "Mean")]
@@ -49,7 +57,7 @@ def answer_lines(findings: Findings, column: Categories | Numbers) -> list[Line]
         loose.sort(key=lambda q: -peaks[q])
         loose, rare = sorted(loose[:_MOST_ANSWERS]), loose[_MOST_ANSWERS:]
     if len(loose) > 2 and not is_coded(column):
-        loose.sort(key=lambda q: -round(column.overall[q], 9))
+        loose.sort(key=lambda q: -common[column.category(q)])
 
     def lines(answers: list[int]) -> list[Line]:
         return [share_line(findings, column, [q], answer(column.category(q))) for q in answers]
@@ -58,6 +66,12 @@ def answer_lines(findings: Findings, column: Categories | Numbers) -> list[Line]
         [share_line(findings, column, rare, counted(len(rare), "other answer"))] if rare else []
     )
     return [*lines([*range(column.n_levels), *loose]), *pooled, *lines(blanks)]
+
+
+def most_lines(column: Categories | Numbers) -> int:
+    if isinstance(column, Numbers) or column.is_tick_box:
+        return 1
+    return min(len(column.values), column.n_levels + _MOST_ANSWERS + 2)
 
 
 def share_line(findings: Findings, column: Categories, answers: list[int], label: Child) -> Line:
@@ -82,17 +96,17 @@ def mean_line(findings: Findings, column: Numbers, label: Child) -> Line:
 
 def base_lines(findings: Findings, columns: list[Categories | Numbers]) -> list[Line]:
     """How much of each cluster answered, unless nearly all did."""
-    sizes, weights = findings.breakdown.sizes, np.array([answered(column) for column in columns])
+    sizes, weights = findings.breakdown.sizes, np.array([column.cells for column in columns])
     sizes = np.append(sizes, sizes.sum())
     shares = np.c_[weights, weights.sum(axis=1)] / np.where(sizes > 0, sizes, np.nan)
     if not (shares < NEARLY_ALL).any():
         return []
     is_uneven = (np.ptp(shares, axis=0) > 1 - NEARLY_ALL).any()
-    label = "Answered, at least" if is_uneven else "Answered"
+    label = "Least share who answered" if is_uneven else "Share who answered"
     least = shares.min(axis=0).tolist()
     return [Line(label, [Cell(share_text(share)) for share in least], is_base=True)]
 
 
 def _thin(findings: Findings, column: Categories | Numbers) -> list[bool]:
-    thin: list[bool] = (findings.as_rows(answered(column)).round() < SMALLEST_BASE).tolist()
+    thin: list[bool] = (findings.as_rows(column.cells).round() < SMALLEST_BASE).tolist()
     return thin

@@ -11,7 +11,9 @@ from gpucat.export.report.answer_lines import (
     NOTABLE_SHARE,
     answer_lines,
     base_lines,
+    commonness,
     held,
+    most_lines,
     share_line,
 )
 from gpucat.export.report.cross_table import Line, block, cross_table
@@ -36,7 +38,7 @@ _MOST_ITEMS, _CELLS_PER_ITEM = 100, 12
 
 def side_by_side(findings: Findings) -> Element:
     noun = findings.noun
-    caption = [
+    caption: Child = [
         f"Each figure is the share of a cluster that has the answer. The {noun}s in which the "
         "clusters differ most come first. ",
         tag("b", "Bold"),
@@ -63,8 +65,8 @@ def _n_that_fit(findings: Findings) -> int:
     n_cells = 0
     for index, question in enumerate(findings.questions[:MOST_FOLDED]):
         items = _shown_items(findings, question)
-        widths = (len(c.values) if isinstance(c, Categories) else 1 for c in items)
-        n_cells += (findings.k + 2) * (2 + sum(min(width, 15) for width in widths))
+        n_lines = sum(map(most_lines, items))
+        n_cells += (findings.k + 2) * (n_lines + 2)  # with the labels, the headings and the bases
         if n_cells > _MOST_CELLS:
             return max(index, 3)
     return MOST_FOLDED
@@ -77,10 +79,10 @@ def _block(findings: Findings, question: Question) -> Element:
     above: Child = None
     below: Child = None
     if not question.has_items:
-        lines = answer_lines(findings, columns[0])
+        lines = answer_lines(findings, columns[0], commonness(categories))
     elif grid := Grid.of(columns):
         lines, above = grid_lines(findings, grid), grid_key(grid)
-        in_full = [line for column in columns for line in _item_in_full(findings, column)]
+        in_full = _in_full(findings, columns)
         below = fold("Every answer in figures", cross_table(findings, in_full), is_printed=False)
     elif len(boxes := [column for column in categories if column.is_tick_box]) == len(columns):
         above = tag("p.note", "The share that ticked each.")
@@ -90,7 +92,7 @@ def _block(findings: Findings, question: Question) -> Element:
         above = tag("p.note", "The share that gave ", tag("b", "“", answer(side), "”"), ".")
         lines = [_line_of(findings, column, side) for column in categories]
     else:
-        lines, base = [line for c in columns for line in _item_in_full(findings, c)], []
+        lines, base = _in_full(findings, columns), []
     table = cross_table(findings, lines + base)
     left_out = not_shown(len(question.columns) - len(columns), "item")
     return block(_heading(question), above, table, below, left_out, n_lines=len(lines))
@@ -119,6 +121,11 @@ def _line_of(findings: Findings, column: Categories, value: object) -> Line:
     return share_line(findings, column, places, label)
 
 
-def _item_in_full(findings: Findings, column: Categories | Numbers) -> list[Line]:
-    lines = [*answer_lines(findings, column), *base_lines(findings, [column])]
-    return [Line(quoted(column.wording.item)), *lines]
+def _in_full(findings: Findings, columns: Sequence[Categories | Numbers]) -> list[Line]:
+    """Each item as a heading, and all its answers under it."""
+    common = commonness([column for column in columns if isinstance(column, Categories)])
+    lines = []
+    for column in columns:
+        lines.append(Line(quoted(column.wording.item)))
+        lines += [*answer_lines(findings, column, common), *base_lines(findings, [column])]
+    return lines

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TypeAlias
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -28,6 +29,8 @@ from gpucat.export.report.markup import (
     tag,
 )
 from gpucat.export.report.trait_words import GAP_PER_SHARE
+
+Highlight: TypeAlias = tuple[Element, Element]  # the words, and the two figures
 
 _MARKS = {1: "▲", 0: "", -1: "▼"}
 _N_OPEN = 8
@@ -66,14 +69,14 @@ def other_differences(findings: Findings) -> Element | None:
     return section("other-differences", "How else they differ", caption, tables, small_print)
 
 
-def highlights(findings: Findings, label: int, most: int) -> list[Child]:
+def highlights(findings: Findings, label: int, most: int) -> list[Highlight]:
     """Where a cluster differs most from the rest beyond chance, at most once for each column."""
     found = [_highlight(findings, crosstab, label) for crosstab in findings.crosstabs]
     ranked = sorted(found, key=lambda pair: -pair[0])
     return [words for strength, words in ranked[:most] if strength >= _LEAST_EXCESS]
 
 
-def _highlight(findings: Findings, crosstab: Crosstab, label: int) -> tuple[float, Child]:
+def _highlight(findings: Findings, crosstab: Crosstab, label: int) -> tuple[float, Highlight]:
     is_sure = (crosstab.directions[label] != 0) & ~crosstab.is_thin[label]
     gaps = np.where(is_sure, crosstab.values[label] - crosstab.overall, 0)
     if crosstab.is_number:
@@ -84,7 +87,7 @@ def _highlight(findings: Findings, crosstab: Crosstab, label: int) -> tuple[floa
     if not crosstab.is_number:
         said = answer(crosstab.categories[index])
     words = tag("span", labelled(wording.item or wording.brief, said))
-    return float(gaps[index]), [words, compared(crosstab.figure(own), crosstab.figure(overall))]
+    return float(gaps[index]), (words, compared(crosstab.figure(own), crosstab.figure(overall)))
 
 
 def _block(findings: Findings, crosstabs: list[Crosstab], shows_bases: bool) -> Element:
@@ -95,8 +98,8 @@ def _block(findings: Findings, crosstabs: list[Crosstab], shows_bases: bool) -> 
         lines = [_line(c, YES, label) for c, label in zip(crosstabs, labels, strict=True)]
     else:
         heading = [heading, [" ", quoted(wording.item)] if wording.item else None]
-        labels = [answer(category) for category in first.categories]
-        lines = [_line(first, index, label) for index, label in enumerate(labels or ["Mean"])]
+        answers: list[Child] = [answer(category) for category in first.categories]
+        lines = [_line(first, index, label) for index, label in enumerate(answers or ["Mean"])]
     bases = {"Rows": [*first.rows, first.rows.sum()]}
     if findings.description and is_weighted(findings.description):
         bases["Effective rows"] = [*first.bases, first.overall_base]

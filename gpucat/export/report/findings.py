@@ -71,7 +71,9 @@ class Findings:
 
     @property
     def crosstabs(self) -> tuple[Crosstab, ...]:
-        return crosstabs_of(self.description) if self.description else ()
+        """Without any column that is all blank."""
+        found = crosstabs_of(self.description) if self.description else ()
+        return tuple(crosstab for crosstab in found if crosstab.values.size)
 
     @cached_property
     def wordings(self) -> dict[str, Wording]:

@@ -15,6 +15,7 @@ from gpucat.export.report.markup import Child, answer, quoted, tag
 from gpucat.readers.values import as_number
 
 _MOST_STEPS = 11
+_CLEARLY_MORE = 1.5
 _LIGHTEST, _DARKEST = 88, 22  # per cent: steps differ in lightness, which grey keeps
 
 
@@ -41,11 +42,12 @@ class Grid:
         return cls(columns, steps, [value for value in answers if value not in steps])
 
     def counted_steps(self) -> list[Hashable]:
-        """The end of the scale at which the clusters differ more, for the figure in each cell."""
+        """The end of the scale whose share is the figure in each cell."""
         n = 1 if len(self.steps) < 4 else 2 if len(self.steps) < 9 else 3
-        high, low = self.steps[-n:], self.steps[:n]
-        # A reader expects the top of a scale, so the bottom must be clearly more telling.
-        return low if self._spread(low) > 1.5 * self._spread(high) else high
+        # A reader expects the top of a scale, or the first codes, unless the other end says more.
+        ends = [self.steps[-n:], self.steps[:n]]
+        usual, other = ends if self.columns[0].n_levels else ends[::-1]
+        return other if self._spread(other) > _CLEARLY_MORE * self._spread(usual) else usual
 
     def _spread(self, steps: list[Hashable]) -> float:
         shares = [c.shares[:, _places(c, steps)].sum(axis=1) for c in self.columns]
@@ -76,7 +78,7 @@ def grid_key(grid: Grid) -> Child:
     if grid.others:
         rest = answer(grid.others[0]) if len(grid.others) == 1 else "other answers"
         keys.append(tag("span", tag("i.swatch"), rest))
-    counted = [
+    counted: Child = [
         [" or " * bool(i), tag("b", "“", answer(step), "”")]
         for i, step in enumerate(grid.counted_steps())
     ]

@@ -1,6 +1,8 @@
 """The first screen: who the clusters are, for a reader who goes no further."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from xml.etree.ElementTree import Element
 
 from gpucat.explain.naming import suggested_descriptions
@@ -8,7 +10,7 @@ from gpucat.explain.profile import NO_TRAITS, Cluster
 from gpucat.explain.traits import figures
 from gpucat.export.report.described import highlights
 from gpucat.export.report.findings import Findings
-from gpucat.export.report.markup import Child, bar, compared, listed, quoted, tag
+from gpucat.export.report.markup import Child, bar, compared, folded, listed, quoted, tag
 from gpucat.export.report.portraits import MANY_CLUSTERS, size_in_rows
 from gpucat.export.report.shortlist import shortlist_verdict
 from gpucat.export.report.trait_words import by_question, partial_base, said, strongest_first
@@ -39,22 +41,25 @@ def _who(findings: Findings) -> Child:
     clusters = sorted(findings.profile.clusters, key=lambda cluster: -cluster.size)
     sizes = [_size(findings, cluster, clusters[0].share) for cluster in clusters]
     if findings.k > MANY_CLUSTERS:
-        texts = suggested_descriptions(findings.breakdown)
+        texts = _descriptions(findings)
         words = (tag("p.trait", quoted(texts[cluster.label])) for cluster in clusters)
-        return tag("ul.who.many", (tag("li", pair) for pair in zip(sizes, words, strict=True)))
-    others = [highlights(findings, cluster.label, _MOST_TRAITS) for cluster in clusters]
+        items = [tag("li", pair) for pair in zip(sizes, words, strict=True)]
+        return folded(items, MANY_CLUSTERS, partial(tag, "ul.who.many"), "cluster", findings.k)
     lines = (
-        tag(
-            "li",
-            size,
-            tag("div", _traits(findings, cluster)),
-            tag("div.besides", (tag("p.pair", words) for words in own)) if any(others) else None,
-        )
-        for cluster, size, own in zip(clusters, sizes, others, strict=True)
+        tag("li", size, tag("div", _traits(findings, cluster), _besides(findings, cluster)))
+        for cluster, size in zip(clusters, sizes, strict=True)
     )
-    headings = ["Size", "What marks it (cluster vs all)", *["Also differs in"] * any(others)]
-    head = tag("li.head", (tag("span", heading) for heading in headings))
-    return tag("ul.who.wide" if any(others) else "ul.who", head, lines)
+    head = tag("li.head", tag("span", "Size"), tag("span", "In the cluster vs in all rows"))
+    return tag("ul.who", head, lines)
+
+
+def _descriptions(findings: Findings) -> list[str]:
+    """In the reader's words, and not the file's names."""
+    columns = [
+        replace(column, title=column.wording.item or column.wording.brief)
+        for column in findings.breakdown.columns
+    ]
+    return suggested_descriptions(replace(findings.breakdown, columns=columns))
 
 
 def _size(findings: Findings, cluster: Cluster, largest: float) -> Element:
@@ -70,20 +75,26 @@ def _size(findings: Findings, cluster: Cluster, largest: float) -> Element:
 def _traits(findings: Findings, cluster: Cluster) -> Iterator[Element]:
     items = strongest_first(cluster)[:_MOST_TRAITS]
     if not items:
-        yield tag("p.pair", NO_TRAITS)
+        yield tag("p", NO_TRAITS)
     for question, own in by_question(findings, items):
         base = partial_base(findings, cluster, own)
-        asked: Child = question and quoted(shortened(question, _LONGEST_QUESTION))
-        for item in own:
-            here, overall, _ = figures(item)
-            caveat = tag("i.note", f" ({percent(base)} answered)") if base else None
-            words = tag(
-                "span", asked and [tag("span.asked", asked), " "], said(findings, item), caveat
-            )
-            yield tag(
-                "p.pair" if asked or not question else "p.pair.next", words, compared(here, overall)
-            )
-            asked = None
+        asked = shortened(question or "", _LONGEST_QUESTION)
+        joint = " " if asked.endswith(("?", ":", ".")) else ": "
+        for index, item in enumerate(own):
+            heading = tag("span.asked", quoted(asked), joint) if asked and not index else None
+            caveat = tag("i.note", f" (of the {percent(base)} who answered)") if base else None
+            words = tag("span.next" if index else "span", heading, said(findings, item), caveat)
+            yield tag("p.mark", compared(*figures(item)[:2]), words)
+
+
+def _besides(findings: Findings, cluster: Cluster) -> Element | None:
+    found = highlights(findings, cluster.label, _MOST_TRAITS)
+    phrases: Child = [
+        ["; " * bool(i), words, " (", pair, ")"] for i, (words, pair) in enumerate(found)
+    ]
+    return (
+        tag("p.mark.besides", tag("span.figure", "Also"), tag("span", phrases)) if found else None
+    )
 
 
 def _warnings(findings: Findings) -> Iterator[Element]:

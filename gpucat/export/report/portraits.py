@@ -41,7 +41,7 @@ def _card(findings: Findings, cluster: Cluster) -> Element:
     verdict = badge(findings.stability.verdicts[label]) if findings.stability else None
     # Files of labels hold the number.
     number = None if findings.names[label] == f"Cluster {label}" else f"Cluster {label}: "
-    others = [tag("li.pair", words) for words in highlights(findings, label, _MOST_HIGHLIGHTS)]
+    others = [tag("li", words) for words in highlights(findings, label, _MOST_HIGHLIGHTS)]
     return tag(
         "article",
         tag("h3", quoted(findings.names[label]), verdict),

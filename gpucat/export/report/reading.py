@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
 from xml.etree.ElementTree import Element
 
 from gpucat.codebook.view import CodebookView, ColumnView
 from gpucat.explain.breakdown import Categories, Numbers
 from gpucat.explain.questions import Question
-from gpucat.export.report.answer_lines import answered
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, fold, folded, quoted, section, table, tag
 from gpucat.text import counted, percent
@@ -34,16 +32,20 @@ def reading(findings: Findings) -> Element:
         return table("reading", [noun.capitalize(), "Read as", "Blank", "Importance"], rows)
 
     view, read = CodebookView(model.codebook, findings.n_rows), set(model.codebook.read_names)
-    unused = [_unused(view[name]) for name in view if name not in read]
-    left_out = folded(unused, _N_OPEN, partial(table, "unused", ["Not clustered", "Why"]), "column")
+    unused = [name for name in view if name not in read]
+
+    def draw_unused(names: Sequence[str]) -> Element:
+        return table("unused", ["Not clustered", "Why"], (_unused(view[name]) for name in names))
+
+    ranked = sorted(findings.questions, key=lambda question: -round(question.importance, 9))
     notes = tag("ul", (tag("li", note) for note in model.notes))
     return section(
         "data",
         "How the data was read",
         caption,
-        folded(findings.questions, _N_OPEN, draw, noun),
-        left_out if unused else None,
-        fold("Notes from the fit", notes) if model.notes else None,
+        folded(ranked, _N_OPEN, draw, noun),
+        folded(unused, _N_OPEN, draw_unused, "column") if unused else None,
+        fold("Notes from the fit", notes, is_printed=False) if model.notes else None,
     )
 
 
@@ -56,7 +58,7 @@ def _row(findings: Findings, question: Question) -> list[Child]:
         kind = f"{len(columns)} tick box{'es' * (len(columns) > 1)}"
     else:
         kind = counted(len(columns), "item") + f" with {next(iter(kinds))}" * (len(kinds) == 1)
-    ignored = round(sum(1 - answered(c).sum() / total for c in columns) / len(columns), 9)
+    ignored = round(sum(1 - c.cells.sum() / total for c in columns) / len(columns), 9)
     counted_blanks = sum(map(_blanks_as_answers, columns)) / total / len(columns)
     blank = percent(ignored + counted_blanks + 0.0) + ", ignored" * bool(ignored > counted_blanks)
     return [quoted(question.brief), kind, blank, f"{question.importance:.2f}"]
@@ -87,5 +89,5 @@ def _read_as(column: Categories | Numbers) -> str:
 
 def _unused(entry: ColumnView) -> list[Child]:
     why = {"weight": "the weight", "describe": "kept to describe the clusters"}.get(entry.role)
-    label = [" ", tag("small", quoted(entry.label))] if entry.label else None
+    label: Child = [" ", tag("small", quoted(entry.label))] if entry.label else None
     return [[quoted(entry.name), label], why or entry.reason.partition(":")[0]]

@@ -5,9 +5,10 @@ from xml.etree.ElementTree import Element
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.line_chart import line_chart
 from gpucat.export.report.markup import Child, quoted, section, table, tag
-from gpucat.text import counted, percent
+from gpucat.text import counted, percent, shortened
 
 _ENOUGH = 0.85
+_LONGEST_QUESTION = 80
 
 
 def shortlist(findings: Findings) -> Element | None:
@@ -20,8 +21,11 @@ def shortlist(findings: Findings) -> Element | None:
         "often the columns so far put a row in its own cluster, on rows that were kept out of the "
         f"choice. Always guessing the largest cluster would give {percent(largest)}."
     )
-    points = {"Agreement": {point.n_columns: 100 * point.agreement for point in curve}}
-    chart = line_chart("Agreement with the full model", points, "number of columns", unit="%")
+    lines = {
+        "Agreement": {point.n_columns: 100 * point.agreement for point in curve},
+        "Guessing": {point.n_columns: 100 * largest for point in (curve[0], curve[-1])},
+    }
+    chart = line_chart("Higher is better:", lines, "number of columns", unit="%")
     rows = ([str(p.n_columns), _column(findings, p.column), percent(p.agreement)] for p in curve)
     steps = table("steps", ["", "Column added", "Agreement"], rows)
     heading = f"A few {findings.noun}s that tell them apart"
@@ -41,5 +45,10 @@ def _column(findings: Findings, name: str) -> Child:
     wording = findings.wordings.get(name)
     if wording is None or wording.item.startswith(wording.question):
         return quoted(name)
-    item = [" ", tag("b", quoted(wording.item))] if wording.item else None
-    return [quoted(wording.brief), item]
+    if not wording.item:
+        return quoted(wording.brief)
+    return [
+        tag("small", quoted(shortened(wording.brief, _LONGEST_QUESTION))),
+        " ",
+        quoted(wording.item),
+    ]

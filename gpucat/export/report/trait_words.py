@@ -7,7 +7,7 @@ from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Categories
 from gpucat.explain.profile import Cluster, traits_to_show
 from gpucat.explain.traits import Mean, Trait
-from gpucat.export.report.answer_lines import NEARLY_ALL, NOTABLE_GAP, answered
+from gpucat.export.report.answer_lines import NEARLY_ALL, NOTABLE_GAP
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, answer, labelled, quoted, tag
 
@@ -38,7 +38,7 @@ def partial_base(
     findings: Findings, cluster: Cluster, items: Sequence[Trait | Mean]
 ) -> float | None:
     """The share that answered, if it is so low that its figures would misstate the cluster."""
-    base = min(answered(findings.columns[item.column])[cluster.label] for item in items)
+    base = min(findings.columns[item.column].cells[cluster.label] for item in items)
     return float(base / cluster.size) if base < NEARLY_ALL * cluster.size else None
 
 
