@@ -12,6 +12,7 @@ from gpucat.cli.doctor import doctor
 from gpucat.cli.fit import fit
 from gpucat.cli.inspect import inspect
 from gpucat.cli.predict import predict
+from gpucat.cli.sql import sql
 from gpucat.cli.terminal import plain_endings
 from gpucat.version import __version__
 
@@ -19,7 +20,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @click.group(
-    commands=[fit, inspect, predict, demo, doctor],
+    commands=[fit, inspect, predict, sql, demo, doctor],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(

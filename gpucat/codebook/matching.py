@@ -12,14 +12,14 @@ from gpucat.arrays import HostArray
 from gpucat.readers.values import meaning
 
 # Only the full-width forms of ASCII: Unicode's own NFKC would also turn 10² into 102.
-_NARROW = {point: point - 0xFEE0 for point in range(0xFF01, 0xFF5F)} | {0x3000: 32, 0xA0: 32}
+NARROW = {point: point - 0xFEE0 for point in range(0xFF01, 0xFF5F)} | {0x3000: 32, 0xA0: 32}
 _LARGEST_SINGLE = 1e38
 
 
 def plain_text(text: str) -> str:
     """Drop the spaces round a text, and spell each of its letters in one way."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_NARROW)
+        text = unicodedata.normalize("NFC", text).translate(NARROW)
     return text.strip()
 
 

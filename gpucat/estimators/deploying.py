@@ -58,6 +58,28 @@ class Deploying(ModelHolder):
         short._unpack(model, self.labels_ if labels is None else labels)
         return short
 
+    def to_sql(self, table: str, dialect: str = "duckdb") -> str:
+        """Write the model as one SELECT, which gives each row the cluster that `predict` would.
+
+        It reads cells as `predict` does, whether their columns hold text or numbers.
+        docs/deploying.md has the details.
+
+        Parameters
+        ----------
+        table : str
+            The name of a table or view with the columns of the fit, such as "sales.customers".
+        dialect : {"duckdb", "sqlite", "postgres"}, default="duckdb"
+            The database that will run it.
+
+        Returns
+        -------
+        str
+            A statement that returns every column of the table, and `cluster`.
+        """
+        from gpucat.export.sql import to_sql
+
+        return to_sql(self._fitted_model(), table, dialect)
+
     @property
     def agreement_(self) -> float:
         """After `shorten`: the share of held-out rows that get the full model's cluster."""
