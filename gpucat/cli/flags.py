@@ -61,6 +61,7 @@ files = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 output = together(
     value("-o", "--output", metavar="OUT", help="Write each row and its cluster."),
     switch("--labels-only", help="Write only the cluster column."),
+    switch("--scores", help="Also write confidence, runner_up and unusual."),
 )
 as_json = switch("--json", "as_json", help="Print one JSON object.")
 device = value("--device", metavar="NAME", default="auto", help="auto, cpu, cuda or cuda:N.")
@@ -74,7 +75,7 @@ columns = together(
     value("--codebook", metavar="FILE.toml", help="Roles and levels, from gpucat inspect -o."),
     value("--role", "roles", metavar="COL=ROLE", multiple=True, help="Set a role. Repeatable."),
     value("--weight", metavar="COL", help="The column of survey weights."),
-    value("--describe", metavar="COL", multiple=True, help="Keep out of the fit. Repeatable."),
+    value("--describe", metavar="COL", multiple=True, help="Cross with the clusters. Repeatable."),
 )
 """These and `reading` are the `options` of `open_inputs`."""
 reading = together(
@@ -97,6 +98,11 @@ def check_distinct(outputs: Mapping[str, str | None]) -> None:
             first = by_file.setdefault(comparable_path(path), flag)
             if first != flag:
                 raise InputError(f"{first} and {flag} both name {path}. Give each its own file.")
+
+
+def check_scores(scores: bool, output: str | None) -> None:
+    if scores and output is None:
+        raise InputError("--scores adds columns to a file. Add -o scored.csv.")
 
 
 def parameters(flags: Mapping[str, Any], settings: Sequence[str]) -> dict[str, Any]:

@@ -35,10 +35,12 @@ _PRINTED_ROWS = 2**16
 )  # fmt: skip
 @flags.reading
 def predict(
-    model_file: str, files: Sequence[str], output: str | None, labels_only: bool, as_json: bool,
-    device: str, n_jobs: int | None, scheduler: str | None, memory_limit: str, **reading: Any,
+    model_file: str, files: Sequence[str], output: str | None, labels_only: bool, scores: bool,
+    as_json: bool, device: str, n_jobs: int | None, scheduler: str | None, memory_limit: str,
+    **reading: Any,
 ) -> None:  # fmt: skip
     """Put new rows into the clusters of a MODEL that gpucat fit --model saved."""
+    flags.check_scores(scores, output)
     prints_labels = labels_only and output is None
     if prints_labels and as_json:
         raise InputError("--labels-only and --json would both print. Add -o labels.csv.")
@@ -62,10 +64,13 @@ def predict(
         if output is not None:
             check_output(output, [*table.paths, model_file])
         with on_scheduler(scheduler, table) as rows:
-            result = Prediction.of(model, rows)
+            result = Prediction.of(model, rows, scores)
         column = None
         if output is not None:
-            column = write_labelled(table, result.labels, output, labels_only=labels_only)
+            column = write_labelled(
+                table, result.labels, output, labels_only=labels_only, names=model.names,
+                scores=result.scores,
+            )  # fmt: skip
 
     if prints_labels:
         for note in table.notes:

@@ -2,19 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown
 from gpucat.explain.k_choice import k_choice
+from gpucat.explain.naming import suggested_descriptions
 from gpucat.explain.profile import Profile, build_profile
+from gpucat.frames import json_value
 from gpucat.model.model import Model
 from gpucat.model.predict import predict_and_count_unseen
 from gpucat.readers.inputs import open_table
+from gpucat.readers.values import is_missing
 from gpucat.text import counted, printable
+
+if TYPE_CHECKING:
+    from gpucat.explain.description import Description
+    from gpucat.explain.scores import Scores
 
 _MOST_FILES_NAMED = 3
 _MOST_COLUMNS_NAMED = 8
@@ -38,6 +46,8 @@ class Summary:
     top: int
     report: str | None
     model_file: str | None
+    workbook: str | None = None
+    description: "Description | None" = None
 
     def record(self) -> dict[str, Any]:
         model, choice = self.model, k_choice(self.model)
@@ -58,7 +68,11 @@ class Summary:
             "output": self.output,
             "label_column": self.label_column,
             "report": self.report,
+            "workbook": self.workbook,
+            "names": model.names and list(model.names),
+            "suggested_descriptions": suggested_descriptions(self._breakdown),
             **self._profile().to_dict(),
+            "describe": self.description and _json_records(self.description),
         }
 
     def text(self) -> str:
@@ -76,16 +90,40 @@ class Summary:
             lines.append(f"Wrote {self.output}, with the labels in column {self.label_column!r}.")
         if self.report is not None:
             lines.append(f"Wrote the report to {self.report}.")
+        if self.workbook is not None:
+            lines.append(f"Wrote the workbook to {self.workbook}.")
         if model.codebook.entries is not None:
             lines.append("To see or change how each column is read, run gpucat inspect.")
         parts = ["\n".join(map(printable, lines)), k_choice(model), self._profile()]
+        if self.description is not None:
+            parts += [self.description, self._suggestions()]
         return "\n\n".join(str(part) for part in parts if part is not None)
 
+    @cached_property
+    def _breakdown(self) -> Breakdown:
+        return Breakdown.of(self.model)
+
+    def _suggestions(self) -> str | None:
+        if self.model.names:
+            return None
+        texts = enumerate(suggested_descriptions(self._breakdown))
+        lines = [f"  Cluster {label}: {text}" for label, text in texts]
+        return "\n".join(["In short, for choosing --names:", *lines])
+
     def _profile(self) -> Profile:
-        return build_profile(Breakdown.of(self.model), self.top)
+        return build_profile(self._breakdown, self.top, self.model.names)
 
     def _source(self) -> str:
         return name_files(self.files, self.n_files)
+
+
+def _json_records(description: "Description") -> list[dict[str, Any]]:
+    from gpucat.explain.description import records_of
+
+    return [
+        {key: None if is_missing(value) else json_value(value) for key, value in record.items()}
+        for record in records_of(description)
+    ]
 
 
 def name_files(files: Sequence[str], n_files: int) -> str:
@@ -101,10 +139,16 @@ class Prediction:
     model: Model
     labels: HostArray
     unseen: dict[str, int]
+    scores: "Scores | None" = None
 
     @classmethod
-    def of(cls, model: Model, rows: Any) -> "Prediction":
-        return cls(model, *predict_and_count_unseen(model, open_table(rows)))
+    def of(cls, model: Model, rows: Any, wants_scores: bool) -> "Prediction":
+        labels, unseen = predict_and_count_unseen(model, open_table(rows))
+        if not wants_scores:
+            return cls(model, labels, unseen)
+        from gpucat.explain.scores import score_rows
+
+        return cls(model, labels, unseen, score_rows(model, open_table(rows)))
 
     def record(
         self, model_file: str, files: Sequence[str], notes: Sequence[str], output: str | None,
@@ -119,6 +163,7 @@ class Prediction:
             "notes": list(notes),
             "estimator": model.method.name,
             "n_clusters": model.n_clusters,
+            "names": model.names and list(model.names),
             "sizes": np.bincount(self.labels, minlength=model.n_clusters).tolist(),
             "fitted_sizes": model.sizes.tolist(),
             "unseen": self.unseen,
@@ -144,7 +189,8 @@ class Prediction:
         lines += ["", f"cluster {'rows':>13} {'share':>7} {'in the fit':>11}"]
         sizes = zip(record["sizes"], record["fitted_sizes"], strict=True)
         for cluster, (size, fitted) in enumerate(sizes):
-            lines.append(f"{cluster:7} {size:13,} {size / n_rows:7.1%} {fitted / n_fitted:11.1%}")
+            line = f"{cluster:7} {size:13,} {size / n_rows:7.1%} {fitted / n_fitted:11.1%}"
+            lines.append(f"{line}  {record['names'][cluster]}" if record["names"] else line)
         return "\n".join(map(printable, lines))
 
     def _unseen_text(self) -> str:

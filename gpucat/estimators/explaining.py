@@ -1,16 +1,69 @@
 """An estimator's methods that say what its clusters mean."""
 
 import os
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
 
 from gpucat.estimators.holder import ModelHolder
 from gpucat.explain.breakdown import Breakdown
 from gpucat.explain.importance import Importance, column_importance
+from gpucat.explain.naming import cluster_titles
 from gpucat.explain.profile import Profile, build_profile
 from gpucat.explain.stability import Stability, measure_stability
+from gpucat.model.names import renamed
+
+if TYPE_CHECKING:
+    from gpucat.explain.description import Description
 
 
 class Explaining(ModelHolder):
+    @property
+    def names_(self) -> list[str]:
+        """Each cluster's name: what `rename` gave it, or else such as "Cluster 0"."""
+        return cluster_titles(self._fitted_model())
+
+    def rename(self, names: Any) -> Self:
+        """Name the clusters. Labels stay numbers.
+
+        Names are saved with the model, and show in its profile, tables, plots and reports. A new
+        `fit` drops them.
+
+        Parameters
+        ----------
+        names : list of k str, mapping of int to str, or None
+            A name for each cluster in order, or new names for some by their numbers. None removes
+            all names.
+
+        Returns
+        -------
+        self
+        """
+        self._model = renamed(self._fitted_model(), names)
+        return self
+
+    def describe(self, X: Any, columns: Any = None) -> "Description":
+        """Cross the clusters with other columns, and test which differences are real.
+
+        Categories get shares, a chi-square test and Cramér's V. Numbers get means, an F test and
+        eta squared. Each cluster is also tested against the rest. A column that was clustered on
+        gets no test. docs/segments.md gives the details.
+
+        Parameters
+        ----------
+        X : table of n rows
+            Rows with the columns of the fit, its weight if it had one, and those to describe.
+        columns : name, position or pattern, or a list of them, optional
+            The columns of X to cross. By default, those that the fit was given as `describe`.
+
+        Returns
+        -------
+        Description
+            Print it, or use `to_frame()`.
+        """
+        from gpucat.explain.crosstab import describe
+
+        return describe(*self._model_and_table(X), columns)
+
     def profile(self, top: int = 5) -> Profile:
         """Describe each cluster by its size, and by what sets it apart.
 
@@ -24,7 +77,8 @@ class Explaining(ModelHolder):
         Profile
             Print it, or use its `clusters`, `to_dict()` or `to_frame()`.
         """
-        return build_profile(Breakdown.of(self._fitted_model()), top)
+        model = self._fitted_model()
+        return build_profile(Breakdown.of(model), top, model.names)
 
     def importance(self) -> Importance:
         """Score how closely each column follows the clusters.
@@ -73,14 +127,15 @@ class Explaining(ModelHolder):
         top: int = 5,
         stability: Stability | None = None,
     ) -> None:
-        """Write one self-contained HTML page on the clusters.
+        """Write one self-contained HTML page on the clusters, or a workbook.
 
         Parameters
         ----------
         path : str or path
-            The file to write. Its name ends in .html.
+            The file to write. Its name ends in .html, or in .xlsx for a workbook.
         X : table of n rows, optional
-            The table of the fit, on which to measure the clusters' stability.
+            The table of the fit, on which to measure the clusters' stability, to find the few
+            columns that reproduce them, and to cross them with the fit's `describe` columns.
         title : str, optional
             The page's heading.
         top : int, default=5
@@ -88,10 +143,23 @@ class Explaining(ModelHolder):
         stability : Stability, optional
             What `stability` gave, to show instead of measuring it on X.
         """
-        from gpucat.export.report import Findings, check_report_path, write_report
+        from gpucat.explain.crosstab import describe
+        from gpucat.explain.shortening import agreement_curve
+        from gpucat.export.report import Findings
+        from gpucat.export.reporting import check_path, write_findings
 
-        findings = Findings.of(self._fitted_model(), title, top)
-        check_report_path(path, [X] if isinstance(X, str | os.PathLike) else [])
-        if stability is None and X is not None:
-            stability = self.stability(X)
-        write_report(findings if stability is None else findings.with_stability(stability), path)
+        model = self._fitted_model()
+        findings, table = Findings.of(model, title, top), None
+        check_path(path, [X] if isinstance(X, str | os.PathLike) else [])
+        if stability is not None:
+            findings = findings.with_stability(stability)
+        if X is not None:
+            table = self._model_and_table(X)[1]
+            if model.describing_columns:
+                findings = findings.with_description(describe(model, table))
+            if stability is None:
+                findings = findings.with_stability(measure_stability(model, table))
+        if table is None or isinstance(X, Iterator):  # which can be read only once
+            write_findings(path, findings, None)
+        else:
+            write_findings(path, findings.with_agreement(agreement_curve(model, table)), table)

@@ -115,8 +115,7 @@ def _codebook_of(
     for position in sorted(positions):
         name = table.names[position]
         given = known.get(name, Entry(name))
-        role = "ordinal" if given.levels and given.role == "describe" else None
-        entry = replace(given, role=role, reason="", blank=None, question=None)
+        entry = replace(given, role=None, reason="", levels=(), blank=None, question=None)
         drafts.append(Draft(counts, table.positions.index(position), entry, na, is_wanted=True))
     if drafts:
         decide_roles(drafts, prepare=True, settles_blanks=False)
@@ -187,7 +186,10 @@ def _batch_sums(
         for index, number, start in zip(group.positions, group.columns, group.starts, strict=True):
             width = int(codebook.layout.widths[number])
             cells = own * width + group.lookup[start:][held[:, index]]
-            totals = [np.bincount(cells, power, k * width) for power in powers]
+            if lazy.weights is None:
+                totals = [np.bincount(cells, minlength=k * width).astype(np.float64)] * 3
+            else:
+                totals = [np.bincount(cells, power, k * width) for power in powers]
             sums[int(number)] = np.reshape(totals, (3, k, width))
     found = [sums[number] for number in range(len(codebook.categorical))]
     for values in () if numbers is None else numbers.T:

@@ -10,7 +10,7 @@ from gpucat.arrays import HostArray, to_host
 from gpucat.codebook.columns import CategoryColumn, NumberColumn, OptionColumn, TickBoxColumn
 from gpucat.errors import InputError, listing
 from gpucat.explain import significance as tests
-from gpucat.explain.breakdown import python_value
+from gpucat.explain.breakdown import Breakdown, Categories, Numbers, python_value
 from gpucat.explain.cross_sums import (
     ColumnSums,
     CrossSums,
@@ -18,18 +18,14 @@ from gpucat.explain.cross_sums import (
     fitted_positions,
     weight_position,
 )
-from gpucat.explain.description import SMALLEST_BASE, Crosstab, Description
+from gpucat.explain.description import SMALLEST_BASE, Crosstab, Description, crosstabs_of
+from gpucat.explain.wording import used_wordings
 from gpucat.model.model import Model
 from gpucat.model.predict import predict
 from gpucat.readers.table import Table
 
 _MOST_CATEGORIES = 60
 _ROUNDING = 1e-12  # of a variance, in a column that is scaled to a variance of 1
-
-
-def described_names(model: Model) -> list[str]:
-    """The columns that the fit set aside to describe its clusters."""
-    return [entry.name for entry in model.codebook.entries or () if entry.role == "describe"]
 
 
 def describe(
@@ -45,11 +41,47 @@ def describe(
         with table.device.active():
             labels = to_host(predict(model, table))
     sums = cross_sums(model, table, wanted, labels)
-    shaping = {p for p, position in in_fit.items() if position not in _weightless(model)}
-    shaping |= {p for p, name in enumerate(table.names) if name in _restatements(model)}
-    crosstabs = tuple(_crosstab(own, own.position in shaping, model) for own in sums.columns)
+    weightless, indirect = _weightless(model), _indirect(model)
+    shaping = {p for p, position in in_fit.items() if position not in weightless}
+    shaping |= {p for p, name in enumerate(table.names) if name in indirect}
+    books = {own.codebook for own in sums.columns}
+    wordings = {c.name: w for b in books for c, w in zip(b.used, used_wordings(b), strict=True)}
+    crosstabs = tuple(
+        replace(_crosstab(own, own.position in shaping, model), wording=wordings[own.column.name])
+        for own in sums.columns
+    )
     notes = tuple(_notes(model, sums, crosstabs, len(labels)))
     return Description(crosstabs, model.n_clusters, model.names, sums.is_weighted, notes)
+
+
+def clustered_crosstabs(model: Model, table: Table, labels: HostArray | None) -> list[Crosstab]:
+    """Of every column that the fit used."""
+    names = [table.names[position] for position in fitted_positions(model, table)]
+    return list(crosstabs_of(describe(model, table, names, labels)))
+
+
+def crosstabs_without_rows(breakdown: Breakdown) -> list[Crosstab]:
+    """The same from the model's counts, which know the rows only by their weight."""
+    return list(map(_of_counts, breakdown.columns))
+
+
+def _of_counts(column: Categories | Numbers) -> Crosstab:
+    own: dict[str, Any]
+    if isinstance(column, Numbers):
+        values, weights = column.means[:, None], column.cells
+        effect = np.nansum(weights * column.gaps**2) / (weights.sum() or np.nan)
+        own = {"categories": (), "deviation": column.deviation}
+    else:
+        values, weights = column.shares, column.counts.sum(axis=1)
+        effect, categories = tests.cramers_v(column.counts), map(python_value, column.values)
+        own = {"categories": tuple(categories), "is_tick_box": column.is_tick_box}
+    unknown = np.full(len(values), np.nan)
+    return Crosstab(
+        name=column.name, title=column.title, wording=column.wording, values=values,
+        overall=np.atleast_1d(column.overall), p_values=np.full_like(values, np.nan),
+        is_thin=np.broadcast_to(weights[:, None] < SMALLEST_BASE, values.shape), p_value=np.nan,
+        effect=effect, rows=unknown, weights=weights, squares=unknown, is_clustered=True, **own,
+    )  # fmt: skip
 
 
 def _wanted(model: Model, table: Table, columns: Any) -> list[int]:
@@ -57,7 +89,7 @@ def _wanted(model: Model, table: Table, columns: Any) -> list[int]:
         if not (positions := list(dict.fromkeys(table.match(columns, "columns")))):
             raise InputError("columns is empty. Name the columns to cross the clusters with.")
         return positions
-    if not (names := described_names(model)):
+    if not (names := model.describing_columns):
         raise InputError(
             "The fit set no column aside to describe its clusters. Name some, as in "
             "describe(X, ['age', 'region']), or fit with describe=."
@@ -76,9 +108,10 @@ def _weightless(model: Model) -> set[int]:
     return {column.position for column, weight in pairs if not weight}
 
 
-def _restatements(model: Model) -> set[str]:
-    """These shaped the clusters through the columns that they follow from."""
-    return {e.name for e in model.codebook.entries or () if e.reason.startswith("a restatement")}
+def _indirect(model: Model) -> set[str]:
+    """Unused columns that shaped the clusters through their twins, or through a longer model."""
+    reasons = ("a restatement", "left out by shorten")
+    return {e.name for e in model.codebook.entries or () if e.reason.startswith(reasons)}
 
 
 def _crosstab(own: ColumnSums, is_clustered: bool, model: Model) -> Crosstab:

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 
 from gpucat.arrays import HostArray
 from gpucat.explain.significance import effective_size
+from gpucat.explain.wording import Wording
 from gpucat.frames import pandas
+from gpucat.model.names import filled_names
 from gpucat.text import category_name, measured, percent, printable, shortened
 
 LEVEL = 0.05
 SMALLEST_BASE = 30
 HIGHER, LOWER, THIN = "+", "-", "*"
 
-_LONGEST_TITLE, _LONGEST_NAME = 100, 16
+_LONGEST_TITLE, _LONGEST_NAME, _WIDTH = 100, 24, 100
 _FIELDS = (
     "column", "category", "cluster", "cluster_name", "share", "mean", "overall", "base", "p_value",
     "thin", "column_p_value", "effect",
@@ -53,6 +56,7 @@ class Crosstab:
     n_levels: int = 0
     is_tick_box: bool = False
     question: str | None = None
+    wording: Wording = field(default_factory=Wording)
     is_clustered: bool = False
 
     @property
@@ -117,12 +121,13 @@ class Description:
     _notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        titles = self._names or [f"Cluster {label}" for label in range(self._n_clusters)]
+        titles = filled_names(self._names, self._n_clusters)
         header = ["All", *(shortened(title, _LONGEST_NAME) for title in titles)]
         tables = [_text(crosstab, header, self._is_weighted) for crosstab in self._crosstabs]
         key = f"{HIGHER} and {LOWER} mark a cluster that is higher or lower than the rest."
-        notes = [f"{key} {method_note(self)}", thin_note(THIN), *self._notes]
-        return "\n\n".join([*tables, "\n".join(map(printable, notes))])
+        has_thin = any(crosstab.is_thin.any() for crosstab in self._crosstabs)
+        notes = [f"{key} {method_note(self)}", *[thin_note(THIN)] * has_thin, *self._notes]
+        return "\n\n".join([*tables, "\n".join(fill(printable(n), _WIDTH) for n in notes)])
 
     def _repr_html_(self) -> str:
         # The classes stop a notebook from setting text between dollar signs as mathematics.

@@ -1,54 +1,72 @@
 """What each cluster is called: the user's name for it, and a description to start from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.traits import Mean, Trait, joined_traits, title_of, top_means
+from gpucat.explain.traits import Mean, Trait, joined_traits, top_means
 from gpucat.model.model import Model
+from gpucat.model.names import filled_names
 from gpucat.text import category_name, printable, shortened
 
 _MOST_PHRASES = 3
 _CANDIDATES = 12
-_LONGEST_TITLE, _LONGEST_ANSWER = 60, 40
+_LONGEST_SUBJECT, _LONGEST_ANSWER = 70, 40
 _LEAST_EXCESS, _LEAST_GAP = 0.05, 0.2  # of the share, and in standard deviations
 _NOTHING = "Much like the whole table"
 
 
 def cluster_titles(model: Model) -> list[str]:
     """Each cluster's name, or else "Cluster 3"."""
-    return list(model.names or (f"Cluster {label}" for label in range(model.n_clusters)))
+    return filled_names(model.names, model.n_clusters)
+
+
+def numbered_title(label: int, name: str | None) -> str:
+    """For where a reader must be able to tell a named cluster's label too."""
+    return f"Cluster {label}" if name in (None, f"Cluster {label}") else f"Cluster {label}, {name}"
 
 
 def suggested_descriptions(breakdown: Breakdown) -> list[str]:
     """For each cluster, one line made of the few columns that set it apart most."""
-    sizes = breakdown.sizes
+    return ["; ".join(phrases) for phrases in suggested_phrases(breakdown)]
+
+
+def suggested_phrases(breakdown: Breakdown) -> list[list[str]]:
+    sizes, columns = breakdown.sizes, {column.name: column for column in breakdown.columns}
     categories = [column for column in breakdown.columns if isinstance(column, Categories)]
     numbers = [column for column in breakdown.columns if isinstance(column, Numbers)]
-    traits = joined_traits(categories, sizes, _CANDIDATES)
+    traits = joined_traits(categories, sizes, _CANDIDATES) if categories else [()] * len(sizes)
     means = top_means(numbers, len(sizes), _MOST_PHRASES)
-    return [_description(*own) for own in zip(traits, means, strict=True)]
+    return [_phrases(*own, columns) for own in zip(traits, means, strict=True)]
 
 
-def _description(traits: Sequence[Trait], means: Sequence[Mean]) -> str:
-    telling: list[Trait | Mean] = [
-        *(t for t in traits if t.share - t.overall_share >= _LEAST_EXCESS),
-        *(mean for mean in means if abs(mean.gap) >= _LEAST_GAP),
-    ]
-    by_column: dict[str, Trait | Mean] = {}
-    for item in sorted(telling, key=_strength, reverse=True):
-        by_column.setdefault(item.column, item)
-    return "; ".join(map(_phrase, list(by_column.values())[:_MOST_PHRASES])) or _NOTHING
+def _phrases(
+    traits: Sequence[Trait], means: Sequence[Mean], columns: Mapping[str, Categories | Numbers]
+) -> list[str]:
+    telling: list[Trait | Mean] = [t for t in traits if t.share - t.overall_share >= _LEAST_EXCESS]
+    for mean in (mean for mean in means if abs(mean.gap) >= _LEAST_GAP):
+        weaker = (i for i, item in enumerate(telling) if _strength(item) < _strength(mean))
+        telling.insert(next(weaker, len(telling)), mean)
+    by_column: dict[str, str] = {}
+    for item in telling:
+        by_column.setdefault(item.column, _phrase(item, columns[item.column]))
+    return list(dict.fromkeys(by_column.values()))[:_MOST_PHRASES] or [_NOTHING]
 
 
 def _strength(item: Trait | Mean) -> float:
     """A share's standard deviation is at most a half, which puts both kinds on one scale."""
-    if isinstance(item, Mean):
-        return abs(item.gap) / 2
-    return 0.0 if item.category is None else item.share - item.overall_share
+    return abs(item.gap) / 2 if isinstance(item, Mean) else item.share - item.overall_share
 
 
-def _phrase(item: Trait | Mean) -> str:
-    title = shortened(printable(title_of(item)), _LONGEST_TITLE)
+def _phrase(item: Trait | Mean, column: Categories | Numbers) -> str:
+    """An item of a question stands without the question, which would fill the line."""
+    wording = column.wording
+    subject = shortened(printable(wording.item or wording.brief or column.name), _LONGEST_SUBJECT)
     if isinstance(item, Mean):
-        return f"{'high' if item.gap > 0 else 'low'} {title}"
-    return f"{title} = {shortened(category_name(item.category), _LONGEST_ANSWER)}"
+        return f"{'high' if item.gap > 0 else 'low'} {subject}"
+    if item.category is None:
+        return f"no answer to {subject}"
+    if isinstance(column, Categories) and column.is_tick_box:
+        return f"{'ticked' if item.category == column.category(YES) else 'did not tick'} {subject}"
+    answer = shortened(category_name(item.category), _LONGEST_ANSWER)
+    return f"{subject} {answer}" if subject.endswith(("?", ":")) else f"{subject} = {answer}"

@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import zip_longest
 from typing import Any
 
 from gpucat import checks
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
+from gpucat.explain.naming import numbered_title
 from gpucat.explain.traits import Mean, Trait, figures, joined_traits, top_means, top_traits
 from gpucat.frames import json_value, pandas
 from gpucat.text import counted, percent
@@ -41,6 +43,7 @@ class Cluster:
     traits: tuple[Trait, ...]
     means: tuple[Mean, ...]
     _joined: tuple[Trait, ...] = field(default=(), repr=False, compare=False)
+    _name: str | None = field(default=None, repr=False)
 
 
 def traits_to_show(cluster: Cluster) -> tuple[Trait, ...]:
@@ -86,11 +89,13 @@ class Profile:
         -------
         dict
             Under "clusters", a dict for each: `cluster`, `size`, `share`, `traits` and `means`.
+            If the clusters have names, also `cluster_name`.
         """
         return {
             "clusters": [
                 {
                     "cluster": cluster.label,
+                    **({"cluster_name": cluster._name} if cluster._name else {}),
                     "size": cluster.size,
                     "share": cluster.share,
                     "traits": [_json_record(trait, _TRAIT_FIELDS) for trait in cluster.traits],
@@ -108,6 +113,7 @@ class Profile:
         pandas.DataFrame
             `cluster`, `cluster_size`, `cluster_share`, `column`, `category`, `share`,
             `overall_share` and `lift`. With number columns, also `mean`, `overall_mean` and `gap`.
+            If the clusters have names, also `cluster_name`.
         """
         has_means = any(cluster.means for cluster in self.clusters)
         fields = _TRAIT_FIELDS + _MEAN_FIELDS[1:] * has_means
@@ -119,10 +125,15 @@ class Profile:
         names = ["cluster", "cluster_size", "cluster_share", *fields]
         # Left to itself pandas would turn the categories 1 and None into 1.0 and NaN.
         frame = pandas().DataFrame(rows, columns=names, dtype=object)
-        return frame.infer_objects().assign(category=frame["category"])
+        frame = frame.infer_objects().assign(category=frame["category"])
+        if self.clusters[0]._name:
+            frame.insert(1, "cluster_name", [self.clusters[row[0]]._name for row in rows])
+        return frame
 
 
-def build_profile(breakdown: Breakdown, top: int = 5) -> Profile:
+def build_profile(
+    breakdown: Breakdown, top: int = 5, names: Sequence[str] | None = None
+) -> Profile:
     """Describe each cluster by `top` categories, and as many number columns."""
     top = checks.whole_number("top", top, takes_bool=True)
     columns, sizes = breakdown.columns, breakdown.sizes
@@ -132,10 +143,11 @@ def build_profile(breakdown: Breakdown, top: int = 5) -> Profile:
         joined = joined_traits(categories, sizes, top)
     means = top_means([c for c in columns if isinstance(c, Numbers)], len(sizes), top)
     total = float(sizes.sum())
+    named = zip_longest(sizes.tolist(), names or ())
     return Profile(
         tuple(
-            Cluster(label, size, size / total, traits[label], means[label], joined[label])
-            for label, size in enumerate(sizes.tolist())
+            Cluster(label, size, size / total, traits[label], means[label], joined[label], name)
+            for label, (size, name) in enumerate(named)
         )
     )
 
@@ -145,7 +157,8 @@ def _json_record(item: Trait | Mean, fields: Sequence[str]) -> dict[str, Any]:
 
 
 def _heading(cluster: Cluster) -> str:
-    return f"Cluster {cluster.label}: {counted(cluster.size, 'row')} ({percent(cluster.share)})"
+    title = numbered_title(cluster.label, cluster._name)
+    return f"{title}: {counted(cluster.size, 'row')} ({percent(cluster.share)})"
 
 
 def _tables(cluster: Cluster) -> list[tuple[tuple[str, ...], Sequence[Trait | Mean]]]:

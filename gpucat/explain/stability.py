@@ -12,6 +12,7 @@ from gpucat.arrays import HostArray
 from gpucat.engine.fitting import Plan
 from gpucat.engine.stability import bootstrap_overlaps, sample_size
 from gpucat.errors import InputError, RowCountError
+from gpucat.explain.naming import numbered_title
 from gpucat.frames import pandas
 from gpucat.model.model import Model
 from gpucat.model.predict import map_chunks
@@ -44,6 +45,7 @@ class Stability:
 
     overlaps: HostArray
     n_rows: int
+    _names: tuple[str, ...] | None = None
 
     @property
     def jaccard(self) -> HostArray:
@@ -59,7 +61,8 @@ class Stability:
     def __repr__(self) -> str:
         resamples, rows = counted(len(self.overlaps), "resample"), counted(self.n_rows, "row")
         lines = [
-            f"  Cluster {label}: {'' if math.isnan(score) else f'{score:.2f}  '}{_verdict(score)}"
+            f"  {numbered_title(label, self._names[label] if self._names else None)}: "
+            f"{'' if math.isnan(score) else f'{score:.2f}  '}{_verdict(score)}"
             for label, score in enumerate(self.jaccard.tolist())
         ]
         return "\n".join([f"Mean Jaccard overlap in {resamples} of {rows}", *lines])
@@ -70,9 +73,11 @@ class Stability:
         Returns
         -------
         pandas.DataFrame
-            `jaccard` and `verdict`, indexed by cluster.
+            `jaccard` and `verdict`, indexed by cluster. If the clusters have names, also
+            `cluster_name`.
         """
-        frame = pandas().DataFrame({"jaccard": self.jaccard, "verdict": self.verdicts})
+        names = {"cluster_name": list(self._names)} if self._names else {}
+        frame = pandas().DataFrame(names | {"jaccard": self.jaccard, "verdict": self.verdicts})
         return frame.rename_axis("cluster")
 
 
@@ -111,7 +116,7 @@ def measure_stability(
         overlaps = bootstrap_overlaps(
             rows, weights, n_draws, model.run, method.stages(k), plan, n_resamples
         )
-    return Stability(overlaps, n_draws)
+    return Stability(overlaps, n_draws, model.names)
 
 
 def stability_for_report(model: Model, table: Table, random_state: Any = 0) -> Stability:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from importlib.util import find_spec
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from gpucat.atomic import PathLike
+    from gpucat.explain.scores import Scores
+    from gpucat.export.added_columns import AddedColumns
     from gpucat.readers.files.table import FileTable
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".csv.gz": ",", ".tsv.gz": "\t"}
@@ -39,13 +41,16 @@ def check_output(path: PathLike, inputs: Sequence[PathLike]) -> None:
 
 
 def write_labelled(
-    table: FileTable, labels: np.ndarray, path: PathLike, *, labels_only: bool = False
-) -> str:
+    table: FileTable, labels: np.ndarray, path: PathLike, *, labels_only: bool = False,
+    names: Sequence[str] | None = None, scores: Scores | None = None,
+) -> str:  # fmt: skip
     """Write every row of `table` with its label. Returns the name of the labels' column."""
+    from gpucat.export.added_columns import AddedColumns
+
     check_output(path, table.paths)
-    candidates = chain(["cluster"], (f"cluster_{n}" for n in count(2)))
-    name = next(name for name in candidates if labels_only or name not in table.names)
-    batches = _labels_alone(labels, name) if labels_only else _with_labels(table, labels, name)
+    added = AddedColumns(labels, names, scores)
+    headings = added.headings(() if labels_only else set(table.names))
+    batches = _alone(added, headings) if labels_only else _after_the_rows(table, added, headings)
     extension = _extension(path)
     with atomic_path(path) as temporary, closing(batches):
         if extension in _SEPARATORS:
@@ -54,12 +59,13 @@ def write_labelled(
             from gpucat.export.statistical import write_statistical
 
             source = None if labels_only else table
-            write_statistical(batches, source, temporary, _PROGRAMS[extension])
+            value_labels = {headings[0]: names} if names else {}
+            write_statistical(batches, source, temporary, _PROGRAMS[extension], value_labels)
         else:
             numbers = [] if labels_only else _plain_numbers(table)
             typed = (_with_numbers(batch, numbers) for batch in batches)
             _write_parquet(typed, temporary, plain_text=table.is_text)
-    return name
+    return headings[0]
 
 
 def _extension(path: PathLike) -> str:
@@ -72,26 +78,25 @@ def _extension(path: PathLike) -> str:
     )
 
 
-def _labels_alone(labels: np.ndarray, name: str) -> Generator[pa.RecordBatch, None, None]:
+def _alone(added: AddedColumns, headings: list[str]) -> Generator[pa.RecordBatch, None, None]:
     import pyarrow as pa
 
-    from gpucat.readers.files.cells import integers
-
-    for start in range(0, max(1, len(labels)), _LABEL_ROWS):
-        yield pa.RecordBatch.from_arrays([integers(labels[start : start + _LABEL_ROWS])], [name])
+    for start in range(0, max(1, len(added.labels)), _LABEL_ROWS):
+        yield pa.RecordBatch.from_arrays(added.arrays(slice(start, start + _LABEL_ROWS)), headings)
 
 
-def _with_labels(
-    table: FileTable, labels: np.ndarray, name: str
+def _after_the_rows(
+    table: FileTable, added: AddedColumns, headings: list[str]
 ) -> Generator[pa.RecordBatch, None, None]:
-    from gpucat.readers.files.cells import integers
-
-    done = 0
+    done, labels = 0, added.labels
     with closing(table.verbatim_batches("Labelling")) as batches:
         for batch in batches:
             start, done = done, done + batch.num_rows
             if done <= len(labels):
-                yield batch.append_column(name, integers(labels[start:done]))
+                longer = batch
+                for heading, array in zip(headings, added.arrays(slice(start, done)), strict=True):
+                    longer = longer.append_column(heading, array)
+                yield longer
     if done != len(labels):
         raise InputError(
             f"The input has {done:,} rows, but there are {len(labels):,} labels. "

@@ -2,7 +2,8 @@
 
 import errno
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,13 @@ _STRING_BYTES = {"SPSS": 32_767, "Stata": 2_044}
 
 
 def write_statistical(
-    batches: Iterable[pa.RecordBatch], table: FileTable | None, path: Path, program: str
-) -> None:
-    """`batches` are the verbatim rows of `table`, if there is one, and then the clusters."""
+    batches: Iterable[pa.RecordBatch], table: FileTable | None, path: Path, program: str,
+    value_labels: Mapping[str, Sequence[str]],
+) -> None:  # fmt: skip
+    """`batches` are the verbatim rows of `table`, if there is one, and then the clusters.
+
+    `value_labels` has, for some of the added columns, what their numbers from 0 up stand for.
+    """
     stored = pa.Table.from_batches(batches)
     wordings, names = stored.column_names, legal_names(stored.column_names, program)
     declared, variables = (table.declared, table.variables) if table else ({}, {})
@@ -39,9 +44,11 @@ def write_statistical(
             coded = coding.from_variable([t or "" for t in texts], variables[wording], program)
         else:
             as_read = read[wording] if read is not None and wording in plain else column
-            coded = _inferred(
-                column.type, ids, texts, as_read, bool(table and table.is_text), program
-            )
+            is_text = bool(table and table.is_text and wording in plain)
+            coded = _inferred(column.type, ids, texts, as_read, is_text, program)
+        if wording in value_labels:
+            meanings: dict[Any, str] = dict(enumerate(value_labels[wording]))
+            coded = replace(coded, variable=replace(coded.variable, labels=meanings))
         _check_length(wording, coded, program)
         columns[name], about[name] = _series(ids, coded, program), coded
         label = declared[wording].label if wording in declared else None

@@ -10,6 +10,7 @@ from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
 from gpucat.engine.choosing import KRanking
 from gpucat.engine.loop import Run
+from gpucat.model.cost_ranks import CostRanks
 from gpucat.model.options import Method
 from gpucat.renamed import HasRenamedFields
 
@@ -19,7 +20,8 @@ class Model(HasRenamedFields):
     """All that is needed to predict, explain and save, apart from the labels.
 
     `n_rows` counts the rows that the last fit labelled, whatever their weights. `names` has one
-    for each cluster, if the user gave any.
+    for each cluster, if the user gave any. `cost_ranks` takes a pass of its own, so a plain fit
+    has none.
     """
 
     method: Method
@@ -30,6 +32,12 @@ class Model(HasRenamedFields):
     device: str
     k_ranking: KRanking | None = None
     names: tuple[str, ...] | None = None
+    cost_ranks: CostRanks | None = None
+
+    def __post_init__(self) -> None:
+        # A model that is made from another, as by `partial_fit`, must not inherit its ranks.
+        if self.cost_ranks and self.cost_ranks.slot_costs is not self.run.table.costs:
+            object.__setattr__(self, "cost_ranks", None)
 
     @property
     def n_clusters(self) -> int:
@@ -38,6 +46,11 @@ class Model(HasRenamedFields):
     @property
     def columns(self) -> list[str]:
         return [column.name for column in self.codebook.used]
+
+    @property
+    def describing_columns(self) -> list[str]:
+        """Those that the fit set aside to describe its clusters."""
+        return [entry.name for entry in self.codebook.entries or () if entry.role == "describe"]
 
     @property
     def sizes(self) -> HostArray:

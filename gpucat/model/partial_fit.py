@@ -8,6 +8,7 @@ from gpucat.codebook.extend import extend_codebook
 from gpucat.engine.continuing import continued
 from gpucat.errors import InputError
 from gpucat.model.model import Model
+from gpucat.model.names import filled_names
 from gpucat.model.weighing import find_weight, row_weight_of, weigh_by_column
 from gpucat.readers.table import Table
 from gpucat.sources.batches import check_weights
@@ -39,6 +40,7 @@ def partial_fit(model: Model, table: Table, sample_weight: Any = None) -> tuple[
     grown = replace(
         model, codebook=inference.codebook, run=run.bare(), n_rows=source.n_rows,
         device=source.device_name,
+        names=model.names and tuple(filled_names(model.names, len(run.counts))),
     )  # fmt: skip
     return grown, labels
 

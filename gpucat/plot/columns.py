@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import islice
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +11,15 @@ from gpucat import checks
 from gpucat.arrays import HostArray
 from gpucat.explain.breakdown import Breakdown, Numbers
 from gpucat.explain.heat import colour, heat_rows, needs_white_text, telling_columns
+from gpucat.model.model import Model
 from gpucat.plot.canvas import BLUE, FONT_SIZE, figure_of_rows, model_of, wrapped
 from gpucat.text import percent, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_HEADING_WIDTH = 12
+_LINE_INCHES = 0.15
 
 
 def profile(model: Any, top: int = 12) -> "Figure":
@@ -45,10 +50,11 @@ def profile(model: Any, top: int = 12) -> "Figure":
             labels.append(wrapped(f"{shortened(column.title, 76)} {answer}"))
             rows.append(row)
         group_ends.append(len(rows) - 0.5)
-    shares = breakdown.sizes / breakdown.sizes.sum()
+    shares, titles = breakdown.sizes / breakdown.sizes.sum(), _headings(fitted)
     figure, axes = _heat_map(
         labels,
-        [f"{label}\n{percent(share)}" for label, share in enumerate(shares)] + ["all\n"],
+        [f"{title}\n{percent(share)}" for title, share in zip(titles, shares, strict=True)]
+        + ["all\n"],
         [[*row.cells, row.overall] for row in rows],
         np.array([[*row.heat, 0.0] for row in rows]),
     )
@@ -82,7 +88,7 @@ def weights(model: Any, top: int = 70) -> "Figure":
         order = np.argsort(-values.max(axis=1), kind="stable")[:top]
         figure, axes = _heat_map(
             [wrapped(titles[model.columns_[j]]) for j in order],
-            [str(label) for label in range(model.n_clusters_)],
+            _headings(fitted),
             [[f"{value:.3f}" for value in row] for row in values[order]],
             values[order] / values.max(),
         )
@@ -98,10 +104,17 @@ def weights(model: Any, top: int = 70) -> "Figure":
     return figure
 
 
+def _headings(model: Model) -> list[str]:
+    """Each cluster's name in a few short lines, or else its number."""
+    names = model.names or map(str, range(model.n_clusters))
+    return [fill(shortened(name, 3 * _HEADING_WIDTH), _HEADING_WIDTH) for name in names]
+
+
 def _heat_map(
     labels: Sequence[str], headings: Sequence[str], cells: Sequence[Sequence[str]], heat: HostArray
 ) -> tuple[Any, Any]:
-    longest = max((len(text) for row in cells for text in row), default=0)
+    lines = [heading.split("\n") for heading in headings]
+    longest = max(len(text) for row in (*cells, *lines) for text in row)
     figure, axes = figure_of_rows(labels, max(3.5, len(headings) * (0.15 + 0.08 * longest)))
     if len(labels):
         pixels = np.array([[colour(value) for value in row] for row in heat], dtype=np.uint8)
@@ -109,7 +122,8 @@ def _heat_map(
     for (y, x), value in np.ndenumerate(heat.reshape(len(labels), len(headings))):
         ink = "white" if needs_white_text(value) else "black"
         axes.text(x, y, cells[y][x], ha="center", va="center", size=8, color=ink, in_layout=False)
-    axes.set_xticks(range(len(headings)), headings, fontsize=FONT_SIZE)
+    axes.set_xticks(range(len(headings)), headings, size=FONT_SIZE, parse_math=False, usetex=False)
+    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * max(max(map(len, lines)) - 2, 0))
     axes.xaxis.set_label_position("top")
     axes.tick_params(length=0, labeltop=True, labelbottom=len(labels) > 30)
     axes.spines[:].set_visible(False)

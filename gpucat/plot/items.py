@@ -40,7 +40,8 @@ def item_probabilities(model: Any, top: int = 12) -> "Figure":
     if not shown:
         raise InputError("This model has no columns of categories to draw. Use plot.profile.")
     shares = breakdown.sizes / breakdown.sizes.sum()
-    labels = [f"{label} ({percent(share)})" for label, share in enumerate(shares)]
+    names = zip(fitted.names or map(str, range(len(shares))), shares, strict=True)
+    labels = [f"{shortened(name, 30)} ({percent(share)})" for name, share in names]
     height = max(_HEADING_INCHES + _ROW_INCHES * len(labels), 0.95)
     figure, panels = new_figure(_PANEL_WIDTH, 0.6 + height * len(shown), n_rows=len(shown))
     for column, axes in zip(shown, np.atleast_1d(panels), strict=True):
@@ -64,9 +65,11 @@ def _draw(axes: Any, column: Categories, labels: list[str]) -> None:
             [names[q] for q in kept] + ["(all others)"],
         )
     depths, left, handles = np.linspace(0.15, 0.9, len(names)), np.zeros(len(labels)), []
+    places = range(len(labels))
+    axes.set_yticks(places, labels, parse_math=False, usetex=False)
     for widths, depth in zip(shares.T, depths, strict=True):
         bars = axes.barh(
-            labels, widths, 0.85, left, color=colormaps["Blues"](depth), edgecolor="white"
+            places, widths, 0.85, left, color=colormaps["Blues"](depth), edgecolor="white"
         )
         texts = [f"{width:.2f}" if width >= 0.075 else "" for width in widths]
         axes.bar_label(

@@ -9,7 +9,9 @@ import numpy as np
 from gpucat.arrays import Array, HostArray, to_host
 from gpucat.engine.choosing import KRanking, Score
 from gpucat.engine.fit_table import FitIndices
+from gpucat.engine.loop import Run
 from gpucat.errors import InputError
+from gpucat.model.cost_ranks import CostRanks
 from gpucat.model.earlier import EarlierModel
 from gpucat.model.methods import BY_ESTIMATOR
 from gpucat.model.model import Model
@@ -22,12 +24,14 @@ from gpucat.storage.archive import (
     are_codes,
     field,
     fields,
+    numbers,
     require,
 )
 from gpucat.storage.codebook import read_codebook, write_codebook
 from gpucat.storage.parameters import parameter_readers, write_parameter
 from gpucat.storage.run import read_run, write_run
 from gpucat.storage.values import VALUE_READERS, Node, read_values, write_value
+from gpucat.text import printable
 from gpucat.version import __version__
 
 FORMAT = "gpucat model"
@@ -76,7 +80,11 @@ def write_document(saved: Saved) -> tuple[Node, dict[str, HostArray]]:
         "notes": [write_value(note) for note in model.notes],
         "device": model.device,
         "k_choice": model.k_ranking and _write_ranking(model.k_ranking),
+        **({"names": list(model.names)} if model.names else {}),
     }
+    if (ranks := model.cost_ranks) is not None:
+        document["cost_ranks"] = len(ranks.costs)
+        arrays["cost_ranks"] = np.stack([ranks.costs, ranks.below, ranks.up_to])
     k, labels = model.run.table.n_clusters, saved.labels
     labels = to_host(labels) if hasattr(labels, "device") else np.asarray(labels)
     if labels.ndim != 1 or not are_codes(labels, k):
@@ -142,8 +150,25 @@ def read_document(document: Node, archive: Archive) -> Saved:
     output = None if document["output"] is None else field(document, "output", str)
     method = _method(field(document, "estimator", str), parameters)
     notes, device = fields(parts, "notes", str), field(document, "device", str)
-    model = Model(method, codebook, run, len(labels), notes, device, k_ranking)
+    names = _read_names(document, run.table.n_clusters) if "names" in document else None
+    ranks = _read_cost_ranks(document, archive, run) if "cost_ranks" in document else None
+    model = Model(method, codebook, run, len(labels), notes, device, k_ranking, names, ranks)
     return Saved(model, labels.astype(np.int32), output)
+
+
+def _read_names(document: Node, k: int) -> tuple[str, ...]:
+    names = tuple(fields(document, "names", str))
+    is_sound = len(names) == k and all(name and printable(name) == name for name in names)
+    require(is_sound, "its names do not match the clusters")
+    return names
+
+
+def _read_cost_ranks(document: Node, archive: Archive, run: Run) -> CostRanks:
+    costs, below, up_to = numbers(archive, "cost_ranks", (3, field(document, "cost_ranks", int)))
+    shares = np.concat([[0], np.stack([below, up_to], axis=1).ravel(), [1]])
+    is_sound = len(costs) and (np.diff(costs) > 0).all() and (np.diff(shares) >= 0).all()
+    require(is_sound, "cost_ranks.npy is out of order")
+    return CostRanks(run.table.costs, costs, below, up_to)
 
 
 def _read_earlier(section: Node, archive: Archive) -> EarlierModel:

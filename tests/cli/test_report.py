@@ -29,7 +29,7 @@ def test_standard_input_can_be_reported_on(gpucat_command):
     line = [sys.executable, "-m", "gpucat", "fit", "-", "-k", "2", "--json", "--report", "r.html"]
     done = subprocess.run(line, input=Path("t.csv").read_bytes(), capture_output=True, check=True)
     assert json.loads(done.stdout)["report"] == "r.html"
-    assert "20 random resamples of 6 rows" in Path("r.html").read_text(encoding="utf-8")
+    assert "10 random resamples of 6 rows" in Path("r.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
