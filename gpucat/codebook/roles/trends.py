@@ -1,7 +1,8 @@
 """Whether a few whole numbers are a scale or mere codes, judged by the other columns.
 
 Along a scale, the other answers change steadily. So each column's numbers are compared with
-the same numbers shuffled among its levels: which follow the other columns more closely?
+the same numbers shuffled among its levels: which follow the other columns more closely? Some
+people favour the ends of every scale, which bends that line, so a parabola is tried as well.
 """
 
 import math
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from functools import cache
 from itertools import permutations
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +24,13 @@ _REASON = "a scale: other columns change steadily along its numbers"
 _MOST_ROWS, _MOST_COLUMNS = 2000, 100
 _MOST_ORDERS = 200
 _N_BINS = 5
+_FEWEST_LEVELS_TO_BEND = 5  # a parabola fits nearly any order of fewer
 _CONVINCING = 2.3  # a normal score that chance exceeds once in a hundred
+
+
+class _Scores(NamedTuple):
+    line: float = 0.0
+    parabola: float = 0.0
 
 
 def find_numbered_scales(drafts: Sequence[Draft]) -> None:
@@ -33,12 +41,13 @@ def find_numbered_scales(drafts: Sequence[Draft]) -> None:
     others = [draft for draft in drafts if draft not in sizes]
     scores = _trend_scores(_spread_out(list(sizes)), _spread_out(others))
     by_size = {
-        size: _joint([score for draft, score in scores.items() if sizes[draft] == size])
+        size: max(_joint([score for draft, score in scores.items() if sizes[draft] == size]))
         for size in set(sizes.values())
     }
-    is_table_of_scales = _joint(list(scores.values())) > _CONVINCING
+    is_table_of_scales = _joint(list(scores.values())).line > _CONVINCING
     for draft, size in sizes.items():
-        if by_size[size] > _CONVINCING or (is_table_of_scales and scores.get(draft, 0) > 0):
+        has_trend = scores.get(draft, _Scores()).line > 0
+        if by_size[size] > _CONVINCING or (is_table_of_scales and has_trend):
             draft.decide("ordinal", _REASON)
 
 
@@ -50,12 +59,12 @@ def _spread_out(drafts: list[Draft]) -> list[Draft]:
     return drafts[:: math.ceil(len(drafts) / _MOST_COLUMNS) or 1]
 
 
-def _joint(scores: Sequence[float]) -> float:
+def _joint(scores: Sequence[_Scores]) -> _Scores:
     """Stouffer's sum of normal scores."""
-    return sum(scores) / math.sqrt(len(scores) or 1)
+    return _Scores(*(sum(kind) / math.sqrt(len(scores)) for kind in zip(*scores, strict=True)))
 
 
-def _trend_scores(tested: Sequence[Draft], others: Sequence[Draft]) -> dict[Draft, float]:
+def _trend_scores(tested: Sequence[Draft], others: Sequence[Draft]) -> dict[Draft, _Scores]:
     parts = [_one_hot(draft) for draft in (*tested, *others)]
     table, bounds = np.concat(parts), np.cumsum([0, *map(len, parts)])
     crossed = (table[: bounds[len(tested)]] @ table.T).astype(np.float64)
@@ -65,7 +74,7 @@ def _trend_scores(tested: Sequence[Draft], others: Sequence[Draft]) -> dict[Draf
         if len(sizes) > 2:
             gaps = (counts - np.outer(sizes / sizes.sum(), counts.sum(axis=0))) / np.sqrt(held)
             gaps[:, start:stop] = 0.0
-            scores[draft] = _normal_score(gaps @ gaps.T, sizes)
+            scores[draft] = _normal_scores(gaps @ gaps.T, sizes)
     return scores
 
 
@@ -85,12 +94,26 @@ def _one_hot(draft: Draft) -> HostArray:
     return (cells == commonest[:, None]).astype(np.float32)
 
 
-def _normal_score(products: HostArray, sizes: HostArray) -> float:
-    """Where the levels' own order ranks among others, by the association that is linear in it."""
-    orders = _orders(len(sizes))
-    orders = orders - (orders @ sizes / sizes.sum())[:, None]
-    linear = ((orders @ products) * orders).sum(axis=1) / (orders**2 @ sizes)
-    gaps = np.round((linear[0] - linear) / (linear.max() or 1), 9)
+def _normal_scores(products: HostArray, sizes: HostArray) -> _Scores:
+    """Where the levels' own order ranks among others, by the association that each curve holds."""
+
+    def apart_from(known: HostArray, values: HostArray) -> HostArray:
+        return values - known * ((values * known) @ sizes / (known**2 @ sizes))[:, None]
+
+    def association(values: HostArray) -> HostArray:
+        return ((values @ products) * values).sum(axis=1) / (values**2 @ sizes)
+
+    orders, flat = _orders(len(sizes)), np.ones((1, len(sizes)))
+    lines = apart_from(flat, orders)
+    linear = association(lines)
+    if len(sizes) < _FEWEST_LEVELS_TO_BEND:
+        return _Scores(_score_of_first(linear))
+    bends = apart_from(lines, apart_from(flat, orders**2))
+    return _Scores(_score_of_first(linear), _score_of_first(linear + association(bends)))
+
+
+def _score_of_first(values: HostArray) -> float:
+    gaps = np.round((values[0] - values) / (values.max() or 1), 9)
     return NormalDist().inv_cdf(float(np.mean(np.sign(gaps)) + 1) / 2)
 
 
