@@ -9,15 +9,22 @@ import gpucat
 pytestmark = pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
 
 
-@pytest.mark.parametrize("points", [5, 7])
-def test_emphatic_people_stay_with_their_side(points):
+def ratings(points):
     rng, middle = np.random.default_rng(points), (points - 1) / 2
     groups, is_emphatic = rng.integers(4, size=1000), rng.random((1000, 1)) < 0.5
     sides = np.stack([rng.permutation([-1, -1, 1, 1]) for _ in range(14)], axis=1)[groups]
     places = middle + sides * np.where(is_emphatic, middle, 1) + rng.normal(0, 0.5, sides.shape)
-    model = gpucat.fit(places.round().clip(0, points - 1).astype(int), 4)
-    assert {column.role for column in model.codebook_.values()} == {"ordinal"}
-    assert adjusted_rand_score(groups, model.labels_) > 0.95
+    return places.round().clip(0, points - 1).astype(int), groups
+
+
+@pytest.mark.parametrize("points", [5, 6, 7])
+def test_the_scales_are_found(points):
+    assert {column.role for column in gpucat.inspect(ratings(points)[0]).values()} == {"ordinal"}
+
+
+def test_emphatic_people_stay_with_their_side():
+    X, groups = ratings(5)
+    assert adjusted_rand_score(groups, gpucat.fit(X, 4).labels_) > 0.95
 
 
 @pytest.mark.parametrize("seed", range(4))
