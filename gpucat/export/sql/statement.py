@@ -45,6 +45,7 @@ def to_sql(model: Model, table: str, dialect: str) -> str:
     comments = [
         f"Written by gpucat {__version__} for {sql.title}: {counted(model.n_clusters, 'cluster')} "
         f"from {counted(len(codebook.positions), 'column')}.",
+        *(f"Cluster {label}: {printable(name)}" for label, name in enumerate(model.names or ())),
         *(f"{name} must hold: {printable(codebook.names[p])}" for p, name in renamed.items()),
     ]
     if renamed:
