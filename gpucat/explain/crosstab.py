@@ -1,8 +1,8 @@
 """The clusters crossed with other columns, and which of the differences are real."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,10 +19,13 @@ from gpucat.explain.cross_sums import (
     weight_position,
 )
 from gpucat.explain.description import SMALLEST_BASE, Crosstab, Description, crosstabs_of
-from gpucat.explain.wording import used_wordings
+from gpucat.explain.wording import Wording, used_wordings
 from gpucat.model.model import Model
 from gpucat.model.predict import predict
 from gpucat.readers.table import Table
+
+_Tested: TypeAlias = tuple[float, HostArray, HostArray]
+"""The column's p-value, and for each cell its own and whether too few rows are expected in it."""
 
 _MOST_CATEGORIES = 60
 _ROUNDING = 1e-12  # of a variance, in a column that is scaled to a variance of 1
@@ -47,7 +50,7 @@ def describe(
     books = {own.codebook for own in sums.columns}
     wordings = {c.name: w for b in books for c, w in zip(b.used, used_wordings(b), strict=True)}
     crosstabs = tuple(
-        replace(_crosstab(own, own.position in shaping, model), wording=wordings[own.column.name])
+        _crosstab(own, own.position in shaping, wordings[own.column.name], model)
         for own in sums.columns
     )
     notes = tuple(_notes(model, sums, crosstabs, len(labels)))
@@ -114,40 +117,54 @@ def _indirect(model: Model) -> set[str]:
     return {e.name for e in model.codebook.entries or () if e.reason.startswith(reasons)}
 
 
-def _crosstab(own: ColumnSums, is_clustered: bool, model: Model) -> Crosstab:
-    if isinstance(own.column, NumberColumn):
-        found = _of_numbers(own, own.column)
+def _crosstab(own: ColumnSums, is_clustered: bool, wording: Wording, model: Model) -> Crosstab:
+    column = own.column
+    if isinstance(column, NumberColumn):
+        sums = own.sums[:, :, 0]
+        figures, test = _means(sums, column), partial(_test_means, sums)
     else:
-        found = _of_categories(own, own.column, model)
-    if not is_clustered:
-        return found
-    untested = np.full_like(found.p_values, np.nan)
-    return replace(found, p_values=untested, p_value=np.nan, is_clustered=True)
-
-
-def _of_numbers(own: ColumnSums, column: NumberColumn) -> Crosstab:
-    sums = own.sums[:, :, 0]
-    means, variances, bases = _moments(sums)
-    other_means, other_variances, other_bases = _moments(tests.rest_of(sums.T).T)
-    [overall], [variance], _ = _moments(sums.sum(axis=1, keepdims=True))
-    p_values = tests.two_means_p(
-        means - other_means, variances, bases, other_variances, other_bases
-    )
+        categories, by_answer, n_levels = _answers(own, column, model)
+        sums, counts = by_answer.sum(axis=2), by_answer[1]
+        test = partial(_test_shares, counts, sums[2])
+        entry = own.codebook.entries and own.codebook.entries[column.position]
+        is_box = isinstance(column, TickBoxColumn | OptionColumn)
+        figures = {
+            "categories": categories,
+            "values": _shares(counts),
+            "overall": _shares(counts.sum(axis=0, keepdims=True))[0],
+            "effect": tests.cramers_v(counts),
+            "n_levels": n_levels,
+            "is_tick_box": is_box,
+            "question": (entry.question or entry.title) if entry and is_box else None,
+        }
+    shape = figures["values"].shape
+    untested = np.nan, np.full(shape, np.nan), np.zeros(shape, dtype=bool)
+    p_value, p_values, is_sparse = untested if is_clustered else test()
+    is_small = tests.effective_size(sums[1], sums[2]) < SMALLEST_BASE
     return Crosstab(
-        name=column.name,
-        title=own.codebook.title_of(column),
-        categories=(),
-        values=means[:, None] * column.scale + column.mean,
-        overall=np.array([overall * column.scale + column.mean]),
-        p_values=tests.holm(p_values)[:, None],
-        is_thin=(bases < SMALLEST_BASE)[:, None],
-        p_value=tests.f_test_p(means, variances, bases),
-        effect=tests.eta_squared(means, variances, sums[1]),
-        rows=sums[0],
-        weights=sums[1],
-        squares=sums[2],
-        deviation=float(np.sqrt(variance)) * column.scale,
-    )
+        name=column.name, title=own.codebook.title_of(column), wording=wording,
+        p_values=tests.holm(p_values), is_thin=is_sparse | is_small[:, None], p_value=p_value,
+        rows=sums[0], weights=sums[1], squares=sums[2], is_clustered=is_clustered, **figures,
+    )  # fmt: skip
+
+
+def _means(sums: HostArray, column: NumberColumn) -> dict[str, Any]:
+    means, variances, _ = _moments(sums)
+    overall, [variance], _ = _moments(sums.sum(axis=1, keepdims=True))
+    return {
+        "categories": (),
+        "values": means[:, None] * column.scale + column.mean,
+        "overall": overall * column.scale + column.mean,
+        "effect": tests.eta_squared(means, variances, sums[1]),
+        "deviation": float(np.sqrt(variance)) * column.scale,
+    }
+
+
+def _test_means(sums: HostArray) -> _Tested:
+    means, variances, bases = _moments(sums)
+    other_means, *rest = _moments(tests.rest_of(sums.T).T)
+    p_values = tests.two_means_p(means - other_means, variances, bases, *rest)[:, None]
+    return tests.f_test_p(means, variances, bases), p_values, np.zeros(p_values.shape, dtype=bool)
 
 
 def _moments(sums: HostArray) -> tuple[HostArray, HostArray, HostArray]:
@@ -160,32 +177,12 @@ def _moments(sums: HostArray) -> tuple[HostArray, HostArray, HostArray]:
     return means, variances, tests.effective_size(weights, squares)
 
 
-def _of_categories(own: ColumnSums, column: CategoryColumn, model: Model) -> Crosstab:
-    categories, sums, n_levels = _answers(own, column, model)
-    counts, (rows, weights, squares) = sums[1], sums.sum(axis=2)
-    bases, others = tests.effective_size(weights, squares), tests.rest_of(counts)
-    other_bases = tests.effective_size(tests.rest_of(weights), tests.rest_of(squares))
-    shares = _shares(counts)
-    p_values, is_sparse = tests.two_shares_p(shares, bases, _shares(others), other_bases)
-    entry = own.codebook.entries and own.codebook.entries[column.position]
-    is_box = isinstance(column, TickBoxColumn | OptionColumn)
-    return Crosstab(
-        name=column.name,
-        title=own.codebook.title_of(column),
-        categories=categories,
-        values=shares,
-        overall=_shares(counts.sum(axis=0, keepdims=True))[0],
-        p_values=tests.holm(p_values),
-        is_thin=is_sparse | (bases < SMALLEST_BASE)[:, None],
-        p_value=tests.chi_square_p(np.nan_to_num(shares) * bases[:, None]),
-        effect=tests.cramers_v(counts),
-        rows=rows,
-        weights=weights,
-        squares=squares,
-        n_levels=n_levels,
-        is_tick_box=is_box,
-        question=(entry.question or entry.title) if entry and is_box else None,
-    )
+def _test_shares(counts: HostArray, squares: HostArray) -> _Tested:
+    shares, bases = _shares(counts), tests.effective_size(counts.sum(axis=1), squares)
+    others = tests.rest_of(counts)
+    other_bases = tests.effective_size(others.sum(axis=1), tests.rest_of(squares))
+    cells = tests.two_shares_p(shares, bases, _shares(others), other_bases)
+    return tests.chi_square_p(np.nan_to_num(shares) * bases[:, None]), *cells
 
 
 def _shares(counts: HostArray) -> HostArray:

@@ -1,8 +1,8 @@
 """What each cluster is called: the user's name for it, and a description to start from."""
 
+import re
 from collections.abc import Mapping, Sequence
 
-from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.traits import Mean, Trait, joined_traits, top_means
 from gpucat.model.model import Model
@@ -13,6 +13,8 @@ _MOST_PHRASES = 3
 _CANDIDATES = 12
 _LONGEST_SUBJECT, _LONGEST_ANSWER = 70, 40
 _LEAST_EXCESS, _LEAST_GAP = 0.05, 0.2  # of the share, and in standard deviations
+_LEAST_SHARE = 1 / 3  # what fewer hold does not describe a cluster, however high its lift
+_VAGUE_ITEM = re.compile(r"(?i)(none|nothing|neither|other|all of)\b.{0,20}")
 _NOTHING = "Much like the whole table"
 
 
@@ -43,7 +45,7 @@ def suggested_phrases(breakdown: Breakdown) -> list[list[str]]:
 def _phrases(
     traits: Sequence[Trait], means: Sequence[Mean], columns: Mapping[str, Categories | Numbers]
 ) -> list[str]:
-    telling: list[Trait | Mean] = [t for t in traits if t.share - t.overall_share >= _LEAST_EXCESS]
+    telling: list[Trait | Mean] = [t for t in traits if _is_telling(t, columns[t.column])]
     for mean in (mean for mean in means if abs(mean.gap) >= _LEAST_GAP):
         weaker = (i for i, item in enumerate(telling) if _strength(item) < _strength(mean))
         telling.insert(next(weaker, len(telling)), mean)
@@ -51,6 +53,18 @@ def _phrases(
     for item in telling:
         by_column.setdefault(item.column, _phrase(item, columns[item.column]))
     return list(dict.fromkeys(by_column.values()))[:_MOST_PHRASES] or [_NOTHING]
+
+
+def _is_telling(trait: Trait, column: Categories | Numbers) -> bool:
+    if _is_ticked(trait, column) is False and _VAGUE_ITEM.fullmatch(column.wording.item):
+        return False  # "did not tick None"
+    return trait.share >= _LEAST_SHARE and _strength(trait) >= _LEAST_EXCESS
+
+
+def _is_ticked(trait: Trait, column: Categories | Numbers) -> bool | None:
+    """None unless the trait is a yes or a no of a tick box."""
+    is_box = isinstance(column, Categories) and column.is_tick_box and trait.category is not None
+    return trait.category == "yes" if is_box else None
 
 
 def _strength(item: Trait | Mean) -> float:
@@ -62,11 +76,13 @@ def _phrase(item: Trait | Mean, column: Categories | Numbers) -> str:
     """An item of a question stands without the question, which would fill the line."""
     wording = column.wording
     subject = shortened(printable(wording.item or wording.brief or column.name), _LONGEST_SUBJECT)
+    if _VAGUE_ITEM.fullmatch(wording.item):
+        subject += f" ({shortened(printable(wording.brief), _LONGEST_SUBJECT)})"
     if isinstance(item, Mean):
         return f"{'high' if item.gap > 0 else 'low'} {subject}"
     if item.category is None:
         return f"no answer to {subject}"
-    if isinstance(column, Categories) and column.is_tick_box:
-        return f"{'ticked' if item.category == column.category(YES) else 'did not tick'} {subject}"
+    if (is_ticked := _is_ticked(item, column)) is not None:
+        return f"{'ticked' if is_ticked else 'did not tick'} {subject}"
     answer = shortened(category_name(item.category), _LONGEST_ANSWER)
     return f"{subject} {answer}" if subject.endswith(("?", ":")) else f"{subject} = {answer}"

@@ -85,13 +85,14 @@ def _records(findings: Findings, scores: Sequence[Score]) -> list[dict[str, floa
     if scores:
         return [asdict(score) | ({"silhouette": None} if score.k == 1 else {}) for score in scores]
     model = findings.model
+    plain = {"k": model.n_clusters, "smallest_share": model.sizes.min() / model.sizes.sum()}
     if model.run.table.softmax and "priors" in model.run.table.details:
         record = asdict(fit_indices(model.run)) | {"silhouette": None}
         if model.method.is_plain_likelihood:
             return [record]
         # Under a prior, the count of parameters overstates the freedom, so a BIC would mislead.
-        return [{key: record[key] for key in ("k", "log_likelihood", "entropy", "smallest_share")}]
-    return [{"k": model.n_clusters, "smallest_share": model.sizes.min() / model.sizes.sum()}]
+        return [plain | {key: record[key] for key in ("log_likelihood", "entropy")}]
+    return [plain]
 
 
 def _write_stability(sheet: Sheet, stability: Stability, titles: Sequence[str]) -> None:

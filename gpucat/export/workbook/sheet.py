@@ -47,7 +47,7 @@ class Sheet:
         self._widths: Sequence[float] = ()
         self._row = 0
 
-    def lay_out(self, widths: Sequence[float], is_upright: bool = False) -> None:
+    def lay_out(self, widths: Sequence[float]) -> None:
         """Set the columns' widths in characters, and print them on one page's width."""
         sheet, self._widths = self._sheet, widths
         for column, width in enumerate(widths):
@@ -55,7 +55,7 @@ class Sheet:
         sheet.hide_gridlines(2)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})  # answers such as "3"
         sheet.set_paper(_A4)
-        (sheet.set_portrait if is_upright else sheet.set_landscape)()
+        sheet.set_landscape()
         sheet.set_margins(left=0.5, right=0.5)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&L&A&RPage &P of &N")

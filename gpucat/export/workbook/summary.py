@@ -25,11 +25,12 @@ from gpucat.text import category_name, counted, shortened
 
 _MOST_DIFFERENCES = 3
 _LEAST_DIFFERENCE = 0.05  # a smaller one may be real, but says little of a cluster
+_RARER = 0.6  # what a cluster has says more than what it lacks
 _LONGEST_SUBJECT = 60
 
 
 def write_summary(sheet: Sheet, findings: Findings) -> None:
-    sheet.lay_out([22, 38, 44, 9, 10, 10, 8], is_upright=True)
+    sheet.lay_out([22, 40, 46, 9, 11, 8, 8])
     sheet.add_text(findings.title, TITLE)
     sheet.freeze()
     sheet.add_text(_overview(findings), QUIET)
@@ -95,6 +96,8 @@ def _difference(crosstab: Crosstab, label: int) -> tuple[float, str]:
     if crosstab.is_number:
         # A share's standard deviation is at most a half, which puts both kinds on one scale.
         gaps = np.abs(gaps) / (2 * crosstab.deviation or 1)
+    else:
+        gaps = np.maximum(gaps, -_RARER * gaps)
     index, subject = int(gaps.argmax()), shortened(wording.item or wording.brief, _LONGEST_SUBJECT)
     answer = "mean" if crosstab.is_number else f"{category_name(crosstab.categories[index])},"
     own, overall = crosstab.figure(values[index]), crosstab.figure(crosstab.overall[index])
