@@ -36,6 +36,11 @@ class Wording:
         """The question without an instruction such as "Please select all that apply"."""
         return _INSTRUCTION.sub("", self.question) or self.question
 
+    @property
+    def is_one_name(self) -> bool:
+        """Whether the item says the question again, as Q2_1 does Q2."""
+        return self.item.startswith(self.question)
+
 
 def used_wordings(codebook: Codebook) -> list[Wording]:
     """Of each used column, in the table's order."""

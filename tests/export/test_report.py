@@ -46,6 +46,12 @@ def test_the_summary_warns_of_noise_and_of_shaky_clusters(words_of):
     mixed = Stability(np.array([[0.9, 0.7, np.nan]]), 101)
     words = words_of(gpucat.fit(ZOO, 3, n_init=1), stability=mixed)
     assert "1 of 3. Take care with Cluster 1 and Cluster 2 ." in words
+    fair = Stability(np.full((1, 2), 0.8), 101)
+    words = words_of(gpucat.KModes(2, init="cao").fit(ZOO), stability=fair)
+    assert "Every cluster is doubtful" in words
+    one = Stability(np.array([[0.1, 0.9, 0.1, 0.1, 0.1, 0.1]]), 101)
+    words = words_of(gpucat.KModes(6, init="cao").fit(ZOO), stability=one)
+    assert "1 of 6. Take care with all but Cluster 1 ." in words
 
 
 def test_a_stable_split_of_noise_along_one_column_is_exposed(words_of):

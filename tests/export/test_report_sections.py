@@ -9,6 +9,7 @@ import pytest
 
 import gpucat
 from gpucat.explain.crosstab import describe
+from gpucat.explain.naming import suggested_descriptions
 from gpucat.explain.shortening import CurvePoint
 from gpucat.export.report import Findings, write_report
 from tests.surveys import AGREEMENT
@@ -75,8 +76,9 @@ def words(html, anchor=None):
 def test_the_first_screen_says_who_they_are_and_the_method_comes_last(findings, html_of):
     html = html_of(findings.with_agreement([CurvePoint(1, "home", 1), CurvePoint(2, "age", 1)]))
     first = words(html)
-    assert "Bakers 60% 120 rows 100% vs 60% home: farm" in first
-    assert "Buyers 40% 80 rows 100% vs 40% home: flat" in first
+    bakers, buyers = suggested_descriptions(findings.breakdown)
+    assert f"Bakers 60% 120 rows {bakers} 100% vs 60% home: farm" in first
+    assert f"Buyers 40% 80 rows {buyers} 100% vs 40% home: flat" in first
     assert "Which pies do you bake? None (of the 50% who answered)" in first
     assert (
         "Which pies do you bake? None 100% vs 25% Pecan: not ticked 100% vs 32% "

@@ -97,7 +97,8 @@ def _block(findings: Findings, crosstabs: list[Crosstab], shows_bases: bool) -> 
         labels = [quoted(findings.wordings[c.name].item or "Ticked") for c in crosstabs]
         lines = [_line(c, YES, label) for c, label in zip(crosstabs, labels, strict=True)]
     else:
-        heading = [heading, [" ", quoted(wording.item)] if wording.item else None]
+        if wording.item:
+            heading = [None if wording.is_one_name else [heading, " "], quoted(wording.item)]
         answers: list[Child] = [answer(category) for category in first.categories]
         lines = [_line(first, index, label) for index, label in enumerate(answers or ["Mean"])]
     bases = {"Rows": [*first.rows, first.rows.sum()]}

@@ -1,12 +1,11 @@
 """The first screen: who the clusters are, for a reader who goes no further."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from xml.etree.ElementTree import Element
 
 from gpucat.explain.naming import suggested_descriptions
-from gpucat.explain.profile import NO_TRAITS, Cluster
+from gpucat.explain.profile import Cluster
 from gpucat.explain.traits import figures
 from gpucat.export.report.described import highlights
 from gpucat.export.report.findings import Findings
@@ -18,8 +17,9 @@ from gpucat.model.guard import doubt_about
 from gpucat.text import counted, percent, shortened
 
 _NOTABLE_IMPORTANCE = 0.05
-_MOST_NAMED = 8
+_MOST_NAMED = 4
 _MOST_TRAITS = 3
+_MOST_WITH_FIGURES = 8  # clusters, which then fill the screen
 _LONGEST_QUESTION = 110
 
 
@@ -37,29 +37,28 @@ def overview(findings: Findings) -> Child:
 
 
 def _who(findings: Findings) -> Child:
-    """The clusters by size. Many get a line of text each, and a few get their figures too."""
+    """The clusters by size, each with its description: a line, or where there is room, in full."""
     clusters = sorted(findings.profile.clusters, key=lambda cluster: -cluster.size)
-    sizes = [_size(findings, cluster, clusters[0].share) for cluster in clusters]
-    if findings.k > MANY_CLUSTERS:
-        texts = _descriptions(findings)
-        words = (tag("p.trait", quoted(texts[cluster.label])) for cluster in clusters)
-        items = [tag("li", pair) for pair in zip(sizes, words, strict=True)]
-        return folded(items, MANY_CLUSTERS, partial(tag, "ul.who.many"), "cluster", findings.k)
-    lines = (
-        tag("li", size, tag("div", _traits(findings, cluster), _besides(findings, cluster)))
-        for cluster, size in zip(clusters, sizes, strict=True)
+    texts = suggested_descriptions(findings.breakdown)
+
+    def line(cluster: Cluster) -> Element:
+        size = _size(findings, cluster, clusters[0].share)
+        gist = tag("p.gist", quoted(texts[cluster.label]))
+        if findings.k > _MOST_WITH_FIGURES:
+            return tag("li", size, gist)
+        return tag(
+            "li", size, tag("div", gist, _traits(findings, cluster), _besides(findings, cluster))
+        )
+
+    lines = list(map(line, clusters))
+    if findings.k > _MOST_WITH_FIGURES:
+        return folded(lines, MANY_CLUSTERS, partial(tag, "ul.who.many"), "cluster", findings.k)
+    head = tag(
+        "li.head",
+        tag("span", "Size"),
+        tag("span", "In the cluster vs in all rows"),
     )
-    head = tag("li.head", tag("span", "Size"), tag("span", "In the cluster vs in all rows"))
     return tag("ul.who", head, lines)
-
-
-def _descriptions(findings: Findings) -> list[str]:
-    """In the reader's words, and not the file's names."""
-    columns = [
-        replace(column, title=column.wording.item or column.wording.brief)
-        for column in findings.breakdown.columns
-    ]
-    return suggested_descriptions(replace(findings.breakdown, columns=columns))
 
 
 def _size(findings: Findings, cluster: Cluster, largest: float) -> Element:
@@ -73,9 +72,7 @@ def _size(findings: Findings, cluster: Cluster, largest: float) -> Element:
 
 
 def _traits(findings: Findings, cluster: Cluster) -> Iterator[Element]:
-    items = strongest_first(cluster)[:_MOST_TRAITS]
-    if not items:
-        yield tag("p", NO_TRAITS)
+    items = strongest_first(findings, cluster)[:_MOST_TRAITS]
     for question, own in by_question(findings, items):
         base = partial_base(findings, cluster, own)
         asked = shortened(question or "", _LONGEST_QUESTION)
@@ -131,9 +128,16 @@ def _stability(findings: Findings, verdicts: list[str]) -> Child:
     shaky = [name for name, word in zip(findings.names, verdicts, strict=True) if word != "stable"]
     if not shaky:
         return "Every cluster is stable: it comes back when the rows are resampled."
+    if set(verdicts) == {"doubtful"}:
+        return tag("b", "Every cluster is doubtful: it comes back in part when rows are resampled.")
     if len(shaky) == findings.k:
         return tag("b", "No cluster comes back reliably when the rows are resampled.")
-    named = listed(list(map(quoted, shaky))) if len(shaky) <= _MOST_NAMED else "the others"
+    stable = [name for name in findings.names if name not in shaky]
+    named: Child = "the others"
+    if len(shaky) <= _MOST_NAMED:
+        named = listed(list(map(quoted, shaky)))
+    elif 0 < len(stable) <= _MOST_NAMED:
+        named = ["all but ", listed(list(map(quoted, stable)))]
     return [
         f"Stable when the rows are resampled: {findings.k - len(shaky)} of {findings.k}. ",
         tag("b", "Take care with ", named, "."),

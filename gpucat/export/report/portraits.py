@@ -36,7 +36,7 @@ def size_in_rows(findings: Findings, cluster: Cluster) -> str:
 
 
 def _card(findings: Findings, cluster: Cluster) -> Element:
-    label, items = cluster.label, strongest_first(cluster)
+    label, items = cluster.label, strongest_first(findings, cluster)
     items, rest = (items[:2], items[2:]) if findings.k > MANY_CLUSTERS else (items, [])
     verdict = badge(findings.stability.verdicts[label]) if findings.stability else None
     # Files of labels hold the number.

@@ -43,7 +43,7 @@ def shortlist_verdict(findings: Findings) -> str:
 
 def _column(findings: Findings, name: str) -> Child:
     wording = findings.wordings.get(name)
-    if wording is None or wording.item.startswith(wording.question):
+    if wording is None or wording.is_one_name:
         return quoted(name)
     if not wording.item:
         return quoted(wording.brief)

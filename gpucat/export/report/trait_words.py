@@ -16,11 +16,18 @@ _LONGEST_INLINE = 24
 _NONE = re.compile(r"(?i)(none|nothing|neither)( of (the above|these|them))?\.?")
 
 
-def strongest_first(cluster: Cluster) -> list[Trait | Mean]:
-    """The traits keep their own order, and each mean goes before the first that is weaker."""
+def strongest_first(findings: Findings, cluster: Cluster) -> list[Trait | Mean]:
+    """The traits keep their own order, and each notable mean goes before the first weaker one."""
+
+    def strength(item: Trait | Mean) -> float:
+        cells = float(findings.columns[item.column].cells[cluster.label])
+        if isinstance(item, Mean):
+            return cells * abs(item.gap) / GAP_PER_SHARE
+        return cells * (item.share - item.overall_share)
+
     items: list[Trait | Mean] = list(traits_to_show(cluster))
-    for mean in cluster.means:
-        weaker = (i for i, item in enumerate(items) if _strength(item) < _strength(mean))
+    for mean in (mean for mean in cluster.means if abs(mean.gap) >= NOTABLE_GAP):
+        weaker = (i for i, item in enumerate(items) if strength(item) < strength(mean))
         items.insert(next(weaker, len(items)), mean)
     return items
 
@@ -46,7 +53,7 @@ def _question_over(findings: Findings, item: Trait | Mean) -> str | None:
     """What heads a trait. None if `said` says it all."""
     wording = findings.wordings[item.column]
     if wording.item:
-        return None if wording.item.startswith(wording.question) else wording.brief
+        return None if wording.is_one_name else wording.brief
     return wording.brief if len(wording.brief) > _LONGEST_INLINE else None
 
 
@@ -55,8 +62,7 @@ def said(findings: Findings, item: Trait | Mean) -> Child:
     is_headed = _question_over(findings, item) is not None
     subject = wording.item or (None if is_headed else wording.brief)
     if isinstance(item, Mean):
-        side = "higher" if item.gap > 0 else "lower"
-        value: Child = "about average" if abs(item.gap) < NOTABLE_GAP else side
+        value: Child = "higher" if item.gap > 0 else "lower"
     elif isinstance(column, Categories) and column.is_tick_box and item.category is not None:
         is_ticked = item.category == column.category(YES)
         if is_ticked and wording.item and is_headed:
@@ -67,9 +73,3 @@ def said(findings: Findings, item: Trait | Mean) -> Child:
     else:
         value = answer(item.category)
     return tag("b", value) if subject is None else labelled(subject, value)
-
-
-def _strength(item: Trait | Mean) -> float:
-    if isinstance(item, Mean):
-        return abs(item.gap) / GAP_PER_SHARE
-    return item.share - item.overall_share
