@@ -7,8 +7,7 @@ from typing import Any, Self
 from gpucat.device import warning_once
 from gpucat.errors import InputError
 from gpucat.estimators.holder import ModelHolder
-from gpucat.explain.shortening import shorten
-from gpucat.model.short_model import ShortRun
+from gpucat.model.short_run import ShortRun
 from gpucat.storage.document import Saved
 from gpucat.storage.files import write_model
 
@@ -42,7 +41,8 @@ class Deploying(ModelHolder):
         Parameters
         ----------
         X : table of n rows
-            Rows with the columns of the fit, and its weight column if it had one.
+            Rows with the columns of the fit, and its weight column if it had one. It is read more
+            than once, so it cannot be an iterator of chunks.
         n_columns : int
             The most columns to read. With as many as the fit used, the result is a plain copy.
 
@@ -52,8 +52,12 @@ class Deploying(ModelHolder):
             A new fitted estimator with the same cluster numbers and names. Its `labels_` are for X,
             and `agreement_` is the share of held-out rows that it puts where this one does.
         """
+        from gpucat.explain.shortening import shorten
+        from gpucat.model.sample import open_for_passes
+
+        full = self._fitted_model()
         with warning_once():
-            model, labels = shorten(*self._model_and_table(X), n_columns)
+            model, labels = shorten(full, open_for_passes(full, X), n_columns)
         short = copy(self)
         short._unpack(model, self.labels_ if labels is None else labels)
         return short

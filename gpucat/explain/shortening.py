@@ -19,7 +19,8 @@ from gpucat.model.regression import (
     regress,
 )
 from gpucat.model.sample import LabelledSample, draw_labelled_sample
-from gpucat.model.short_model import ShortRule, ShortRun, short_model
+from gpucat.model.short_model import ShortRule, short_model
+from gpucat.model.short_run import ShortRun
 from gpucat.model.weighing import weights_like_the_fits
 from gpucat.readers.table import Table
 from gpucat.text import counted, percent

@@ -1,7 +1,9 @@
 """Some rows of a table on the host, with their weights and the clusters that a model gives them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +12,11 @@ from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.columns import NO, YES, TickBoxColumn
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
-from gpucat.errors import RowCountError
+from gpucat.errors import InputError, RowCountError
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.portable import PortableKernel
 from gpucat.model.model import Model
-from gpucat.model.predict import map_chunks, predict
+from gpucat.model.predict import map_chunks, open_like_the_fits, predict
 from gpucat.readers.table import Table
 from gpucat.sources.sampling import draw_subset
 
@@ -27,6 +29,27 @@ class LabelledSample:
     own_cells: Rows
     weights: HostArray
     labels: HostArray
+
+
+def open_for_passes(model: Model, X: Any) -> Table:
+    """A table that can be read several times, with any weight that the fit had."""
+    table, codebook = open_like_the_fits(model, X), model.codebook
+    if (position := codebook.weight_position) is not None and codebook.has_names:
+        weight = codebook.names[position]
+        if table.has_names and weight not in table.names:
+            raise InputError(
+                f"The table lacks {weight!r}, the weight of the fit. Add it, with 1 in every row "
+                "if all count alike."
+            )
+    if table.n_rows is not None or table.file_style or not isinstance(X, Iterable):
+        return table
+    if isinstance(X, Iterator):
+        raise InputError(
+            "X is an iterator, which can be read only once. Pass a list of its chunks, a data "
+            "frame or a file."
+        )
+    # One opening of a list of chunks goes through the list only once.
+    return replace(table, read=lambda *how: open_like_the_fits(model, X).read(*how))
 
 
 def draw_labelled_sample(

@@ -24,17 +24,6 @@ from gpucat.rules.counts import Counts, Marginals
 _LEAST_STRETCH = 1e-6  # a number's scale must stay finite
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ShortRun(Run):
-    """`agreement` belongs to this one table, so it goes when any further fit replaces the run."""
-
-    agreement: float
-
-    @classmethod
-    def of(cls, run: Run, agreement: float) -> "ShortRun":
-        return cls(**vars(run) | {"agreement": agreement})
-
-
 @dataclass(frozen=True, eq=False)
 class ShortRule:
     """Some of a codebook's `categorical` and `numeric` columns, by number and in its order."""

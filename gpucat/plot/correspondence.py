@@ -9,7 +9,7 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.explain.correspondence import CorrespondenceMap, Landmark, correspondence_map
 from gpucat.explain.naming import cluster_titles
-from gpucat.model.predict import open_like_the_fits
+from gpucat.model.sample import open_for_passes
 from gpucat.plot.canvas import FONT_SIZE, model_of, new_figure
 from gpucat.text import percent, printable, shortened
 
@@ -38,15 +38,15 @@ def map(model: Any, X: Any) -> "Figure":
     model : estimator
         A fitted gpucat estimator.
     X : table of n rows
-        Rows with the columns of the fit. A sample stands in for a large table, and the frame
-        leaves out the odd row that lies far from all others.
+        Rows with the columns of the fit, and its weight column if it had one. A sample stands in
+        for a large table, and the frame leaves out the odd row that lies far from all others.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
     fitted = model_of(model)
-    found = correspondence_map(fitted, open_like_the_fits(fitted, X))
+    found = correspondence_map(fitted, open_for_passes(fitted, X))
     titles = [shortened(printable(title), 40) for title in cluster_titles(fitted)]
     sizes = fitted.run.members.weights
     tags = {key: n for n, key in enumerate(dict.fromkeys(_key(m) for m in found.landmarks), 1)}

@@ -144,6 +144,7 @@ def test_a_cluster_that_one_column_cannot_give_keeps_its_number(tmp_path):
     X = real("zoo")[0]
     short = gpucat.KModes(7, random_state=0).fit(X).shorten(X, 1)
     assert short.n_clusters_ == 7 > np.count_nonzero(short.cluster_sizes_)
+    short.report(tmp_path / "short.html", X)
     short.save(tmp_path / "short.gpucat")
     assert gpucat.load(tmp_path / "short.gpucat").predict(X).tolist() == short.labels_.tolist()
 
@@ -189,3 +190,23 @@ def test_refusals():
     with pytest.raises(gpucat.InputError, match="X has 19 rows, too few"):
         model.shorten(table[:19], 2)
     assert curve_of(model, table[:19]) == []
+    with pytest.raises(gpucat.InputError, match="can be read only once"):
+        model.shorten(iter([table[:100], table[100:]]), 2)
+    with pytest.raises(gpucat.InputError, match="lacks 'w', the weight of the fit"):
+        fit(table.assign(w=2.0), weight="w").shorten(table, 2)
+
+
+def test_a_list_of_chunks_is_read_whole_at_every_pass(survey):
+    table, model = survey
+    short = model.shorten([table[:200], table[200:]], 3)
+    assert short.labels_.tolist() == model.shorten(table, 3).labels_.tolist()
+
+
+def test_names_stay_with_the_short_model_and_head_its_sql():
+    table = People(200).ask(3)
+    model = fit(table).rename(["Keen", "Cool; -- or not", "Away"])
+    short = model.shorten(table, 2)
+    assert short.names_ == model.names_
+    assert "\n  -- Cluster 1: Cool; -- or not\n" in short.to_sql("people")
+    assert short.rename({0: "Eager"}).agreement_ > 0.5
+    assert model.names_[0] == "Keen"

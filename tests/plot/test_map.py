@@ -1,5 +1,4 @@
 import io
-from dataclasses import replace
 from itertools import combinations
 
 import matplotlib
@@ -89,8 +88,7 @@ def test_a_table_with_too_few_dimensions_is_still_drawn(values, k):
 def test_names_stay_text_and_no_label_hides_another_or_leaves_the_figure():
     table = questionnaire(4, n=300, n_questions=20)
     model, names = fit(table, 4), ("$5 to $10", r"_$\frac$", "Quiet", "Loud")
-    model._model = replace(model._model, names=names)
-    figure = plot.map(model, table)
+    figure = plot.map(model.rename(names), table)
     figure.savefig(io.BytesIO(), format="png")
     labels, [key] = figure.axes[0].texts, figure.legends
     assert {label.get_text() for label in labels} == {*names, *map(str, range(1, 17))}
