@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
+from gpucat.device import warning_once
 from gpucat.estimators.holder import ModelHolder
 from gpucat.explain.breakdown import Breakdown
 from gpucat.explain.importance import Importance, column_importance
@@ -51,7 +52,8 @@ class Explaining(ModelHolder):
         Parameters
         ----------
         X : table of n rows
-            Rows with the columns of the fit, its weight if it had one, and those to describe.
+            Rows with the columns of the fit, its weight if it had one, and those to describe. It is
+            read more than once, so it cannot be an iterator of chunks.
         columns : name, position or pattern, or a list of them, optional
             The columns of X to cross. By default, those that the fit was given as `describe`.
 
@@ -61,8 +63,11 @@ class Explaining(ModelHolder):
             Print it, or use `to_frame()`.
         """
         from gpucat.explain.crosstab import describe
+        from gpucat.model.sample import open_for_passes
 
-        return describe(*self._model_and_table(X), columns)
+        model = self._fitted_model()
+        with warning_once():
+            return describe(model, open_for_passes(model, X), columns)
 
     def profile(self, top: int = 5) -> Profile:
         """Describe each cluster by its size, and by what sets it apart.
@@ -135,7 +140,8 @@ class Explaining(ModelHolder):
             The file to write. Its name ends in .html, or in .xlsx for a workbook.
         X : table of n rows, optional
             The table of the fit, on which to measure the clusters' stability, to find the few
-            columns that reproduce them, and to cross them with the fit's `describe` columns.
+            columns that reproduce them, and to cross them with the fit's `describe` columns. An
+            iterator of chunks can be read only once, and gives only the stability.
         title : str, optional
             The page's heading.
         top : int, default=5
@@ -147,19 +153,20 @@ class Explaining(ModelHolder):
         from gpucat.explain.shortening import agreement_curve
         from gpucat.export.report import Findings
         from gpucat.export.reporting import check_path, write_findings
+        from gpucat.model.sample import open_for_passes
 
         model = self._fitted_model()
         findings, table = Findings.of(model, title, top), None
         check_path(path, [X] if isinstance(X, str | os.PathLike) else [])
         if stability is not None:
             findings = findings.with_stability(stability)
-        if X is not None:
-            table = self._model_and_table(X)[1]
-            if model.describing_columns:
-                findings = findings.with_description(describe(model, table))
-            if stability is None:
-                findings = findings.with_stability(measure_stability(model, table))
-        if table is None or isinstance(X, Iterator):  # which can be read only once
-            write_findings(path, findings, None)
-        else:
-            write_findings(path, findings.with_agreement(agreement_curve(model, table)), table)
+        with warning_once():
+            if isinstance(X, Iterator):
+                findings = findings.with_stability(stability or self.stability(X))
+            elif X is not None:
+                table = open_for_passes(model, X)
+                if model.describing_columns:
+                    findings = findings.with_description(describe(model, table))
+                findings = findings.with_stability(stability or measure_stability(model, table))
+                findings = findings.with_agreement(agreement_curve(model, table))
+            write_findings(path, findings, table)

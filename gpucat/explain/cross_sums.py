@@ -17,9 +17,9 @@ from gpucat.codebook.prepare import MOST_WORDS, is_word, numbers_in, reason_to_l
 from gpucat.codebook.roles.codes import why_codes
 from gpucat.codebook.roles.decide import decide_roles
 from gpucat.codebook.table_counts import TableCounts
-from gpucat.errors import InputError
 from gpucat.model.model import Model
-from gpucat.model.weighing import find_weight, weigh_by_column
+from gpucat.model.sample import weight_position
+from gpucat.model.weighing import weigh_by_column
 from gpucat.readers.batch import LazyBatch
 from gpucat.readers.table import Table
 from gpucat.sources.runners import open_runner
@@ -87,17 +87,6 @@ def fitted_positions(model: Model, table: Table) -> dict[int, int]:
     """From the place in this table of each column that the fit used, to its place in the fit's."""
     selected = model.codebook.select_from(table, model.method.name)
     return dict(zip(selected.positions, model.codebook.positions, strict=True))
-
-
-def weight_position(model: Model, table: Table) -> int | None:
-    try:
-        return find_weight(model.codebook, table)
-    except InputError:
-        name = model.codebook.names[model.codebook.weight_position or 0]
-        raise InputError(
-            f"The table lacks {name!r}, the weight of the fit. Add it: a column of ones gives "
-            "unweighted figures."
-        ) from None
 
 
 def _kept_positions(fitted: Codebook) -> set[int]:

@@ -11,13 +11,7 @@ from gpucat.codebook.columns import CategoryColumn, NumberColumn, OptionColumn, 
 from gpucat.errors import InputError, listing
 from gpucat.explain import significance as tests
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers, python_value
-from gpucat.explain.cross_sums import (
-    ColumnSums,
-    CrossSums,
-    cross_sums,
-    fitted_positions,
-    weight_position,
-)
+from gpucat.explain.cross_sums import ColumnSums, CrossSums, cross_sums, fitted_positions
 from gpucat.explain.description import SMALLEST_BASE, Crosstab, Description, crosstabs_of
 from gpucat.explain.wording import Wording, used_wordings
 from gpucat.model.model import Model
@@ -39,7 +33,6 @@ def describe(
     `labels` spares a pass over the table, where its rows' clusters are known already.
     """
     wanted, in_fit = _wanted(model, table, columns), fitted_positions(model, table)
-    weight_position(model, table)  # a missing weight is refused before the long pass
     if labels is None:
         with table.device.active():
             labels = to_host(predict(model, table))

@@ -17,6 +17,7 @@ from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.portable import PortableKernel
 from gpucat.model.model import Model
 from gpucat.model.predict import map_chunks, open_like_the_fits, predict
+from gpucat.model.weighing import find_weight
 from gpucat.readers.table import Table
 from gpucat.sources.sampling import draw_subset
 
@@ -33,14 +34,8 @@ class LabelledSample:
 
 def open_for_passes(model: Model, X: Any) -> Table:
     """A table that can be read several times, with any weight that the fit had."""
-    table, codebook = open_like_the_fits(model, X), model.codebook
-    if (position := codebook.weight_position) is not None and codebook.has_names:
-        weight = codebook.names[position]
-        if table.has_names and weight not in table.names:
-            raise InputError(
-                f"The table lacks {weight!r}, the weight of the fit. Add it, with 1 in every row "
-                "if all count alike."
-            )
+    table = open_like_the_fits(model, X)
+    weight_position(model, table)
     if table.n_rows is not None or table.file_style or not isinstance(X, Iterable):
         return table
     if isinstance(X, Iterator):
@@ -50,6 +45,18 @@ def open_for_passes(model: Model, X: Any) -> Table:
         )
     # One opening of a list of chunks goes through the list only once.
     return replace(table, read=lambda *how: open_like_the_fits(model, X).read(*how))
+
+
+def weight_position(model: Model, table: Table) -> int | None:
+    """As `find_weight`, for callers that take no `sample_weight` in its place."""
+    try:
+        return find_weight(model.codebook, table)
+    except InputError:
+        name = model.codebook.names[model.codebook.weight_position or 0]
+        raise InputError(
+            f"The table lacks {name!r}, the weight of the fit. Add it, with 1 in every row if all "
+            "count alike."
+        ) from None
 
 
 def draw_labelled_sample(

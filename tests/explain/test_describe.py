@@ -213,6 +213,13 @@ def test_a_file_in_many_batches_gives_the_same(weighted, tmp_path):
     )
 
 
+def test_a_list_of_chunks_is_read_whole_and_an_iterator_is_refused(weighted):
+    chunks = [TABLE[:100], TABLE[100:]]
+    pd.testing.assert_frame_equal(rows_of(weighted, None, chunks), rows_of(weighted, None))
+    with pytest.raises(gpucat.InputError, match="can be read only once"):
+        weighted.describe(iter(chunks))
+
+
 def test_a_row_of_weight_0_is_absent(weighted):
     table = TABLE.assign(w=TABLE["w"] * (TABLE.index >= 50))
     pd.testing.assert_frame_equal(

@@ -134,6 +134,13 @@ def test_users_text_stays_text(tmp_path):
     assert all(cell.quotePrefix for cell in cells if cell.value == "=1+1")
 
 
+def test_a_list_of_chunks_is_read_whole(book, model, tmp_path):
+    chunked = written(model, tmp_path, [TABLE[:100], TABLE[100:]])
+    for column in ("region", "q2"):
+        found, whole = (under(own["Crosstab"], column) for own in (chunked, book))
+        assert values(found["Unweighted base"]) == values(whole["Unweighted base"])
+
+
 def test_a_table_that_can_be_read_only_once_is_enough(tmp_path):
     fitted(TABLE, "kmodes").report(tmp_path / "w.xlsx", iter([TABLE[:100], TABLE[100:]]))
     assert "Overlap" in values(
