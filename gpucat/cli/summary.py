@@ -186,6 +186,8 @@ class Prediction:
             lines.append(
                 f"Wrote {record['output']}, with the labels in column {record['label_column']!r}."
             )
+        if self.model.codebook.weight_position is not None:
+            lines.append("The shares in the fit are weighted, and those of these rows are not.")
         lines += ["", f"cluster {'rows':>13} {'share':>7} {'in the fit':>11}"]
         sizes = zip(record["sizes"], record["fitted_sizes"], strict=True)
         for cluster, (size, fitted) in enumerate(sizes):

@@ -7,6 +7,7 @@ from typing import Any, Self
 from gpucat.device import warning_once
 from gpucat.errors import InputError
 from gpucat.estimators.holder import ModelHolder
+from gpucat.model.sample import open_for_passes
 from gpucat.model.short_run import ShortRun
 from gpucat.storage.document import Saved
 from gpucat.storage.files import write_model
@@ -53,7 +54,6 @@ class Deploying(ModelHolder):
             and `agreement_` is the share of held-out rows that it puts where this one does.
         """
         from gpucat.explain.shortening import shorten
-        from gpucat.model.sample import open_for_passes
 
         full = self._fitted_model()
         with warning_once():

@@ -12,6 +12,8 @@ from gpucat.explain.naming import cluster_titles
 from gpucat.explain.profile import Profile, build_profile
 from gpucat.explain.stability import Stability, measure_stability
 from gpucat.model.names import renamed
+from gpucat.model.predict import open_like_the_fits
+from gpucat.model.sample import open_for_passes
 
 if TYPE_CHECKING:
     from gpucat.explain.description import Description
@@ -63,7 +65,6 @@ class Explaining(ModelHolder):
             Print it, or use `to_frame()`.
         """
         from gpucat.explain.crosstab import describe
-        from gpucat.model.sample import open_for_passes
 
         model = self._fitted_model()
         with warning_once():
@@ -120,7 +121,9 @@ class Explaining(ModelHolder):
         Stability
             Each cluster's mean Jaccard overlap with its best match.
         """
-        model, table = self._model_and_table(X)
+        model = self._fitted_model()
+        is_one_pass = sample_weight is not None or isinstance(X, Iterator)  # or one for the weight
+        table = (open_like_the_fits if is_one_pass else open_for_passes)(model, X)
         return measure_stability(model, table, n_resamples, random_state, sample_weight)
 
     def report(
@@ -153,7 +156,6 @@ class Explaining(ModelHolder):
         from gpucat.explain.shortening import agreement_curve
         from gpucat.export.report import Findings
         from gpucat.export.reporting import check_path, write_findings
-        from gpucat.model.sample import open_for_passes
 
         model = self._fitted_model()
         findings, table = Findings.of(model, title, top), None
@@ -161,12 +163,11 @@ class Explaining(ModelHolder):
         if stability is not None:
             findings = findings.with_stability(stability)
         with warning_once():
-            if isinstance(X, Iterator):
-                findings = findings.with_stability(stability or self.stability(X))
-            elif X is not None:
+            if X is not None and stability is None:
+                findings = findings.with_stability(self.stability(X))
+            if X is not None and not isinstance(X, Iterator):
                 table = open_for_passes(model, X)
                 if model.describing_columns:
                     findings = findings.with_description(describe(model, table))
-                findings = findings.with_stability(stability or measure_stability(model, table))
                 findings = findings.with_agreement(agreement_curve(model, table))
             write_findings(path, findings, table)

@@ -9,6 +9,7 @@ import numpy as np
 from gpucat import checks
 from gpucat.arrays import Array, HostArray
 from gpucat.errors import InputError
+from gpucat.explain.scores import with_cost_ranks
 from gpucat.model.model import Model
 from gpucat.model.regression import (
     RIDGE,
@@ -74,7 +75,8 @@ def shorten(model: Model, table: Table, n_columns: int) -> tuple[Model, Array | 
         f"Shortened from {n_read:,} columns to {len(short.codebook.positions):,}, which gave the "
         f"same cluster to {percent(agreement)} of the rows held out to test them."
     )
-    return replace(short, run=ShortRun.of(short.run, agreement), notes=[note]), labels
+    short = replace(short, run=ShortRun.of(short.run, agreement), notes=[note])
+    return with_cost_ranks(short, table, weights), labels
 
 
 def _add_columns(model: Model, sample: LabelledSample) -> Iterator[tuple[int, ShortRule, float]]:

@@ -9,6 +9,7 @@ from gpucat.codebook.codebook import Codebook
 from gpucat.engine.loop import Ending, Run
 from gpucat.kernels.cost_table import UNDERFLOW, CostTable, Totals
 from gpucat.kernels.cost_terms import LOG_OF_ZERO, CostTerms
+from gpucat.model.short_run import ShortRun
 from gpucat.rules.counts import Counts, Marginals
 from gpucat.storage.archive import Archive, UnknownError, are_codes, field, fields, numbers, require
 from gpucat.storage.values import Node, write_value
@@ -55,6 +56,7 @@ def write_run(run: Run, arrays: dict[str, HostArray]) -> Node:
         "restarts": list(run.restarts),
         "ending": run.ending,
         **({"starts": list(run.starts)} if run.starts else {}),
+        **({"agreement": float(run.agreement)} if isinstance(run, ShortRun) else {}),
     }
 
 
@@ -121,7 +123,12 @@ def read_run(section: Any, archive: Archive, codebook: Codebook) -> Run:
     if "starts" in section:
         n_best, n_starts = fields(section, "starts", int)
         starts = n_best, n_starts
-    return Run(table, counts, members, history, restarts, cast(Ending, ending), starts)
+    run = Run(table, counts, members, history, restarts, cast(Ending, ending), starts)
+    if "agreement" not in section:
+        return run
+    agreement = field(section, "agreement", float)
+    require(0 <= agreement <= 1, "its agreement is not a share")
+    return ShortRun.of(run, agreement)
 
 
 def _read_terms(section: Any, archive: Archive, shape: tuple[int, int]) -> CostTerms | None:

@@ -58,6 +58,12 @@ def test_every_format_has_the_names_and_scores(run, ending):
     assert frame.iloc[:, -5:].to_dict("list") == expected.to_dict("list")
 
 
+def test_predict_says_that_only_the_fits_shares_are_weighted(run):
+    for weight in ("", "--weight w"):
+        run(f"{FIT} {weight} --model m")
+        assert ("shares in the fit are weighted" in run("predict m s.csv").out) == bool(weight)
+
+
 def test_added_columns_never_replace_the_tables_own(run):
     TABLE.assign(confidence="high").to_csv("s.csv", index=False)
     run(f"{FIT} --scores -o o.csv")
@@ -114,8 +120,13 @@ def test_unusual_is_blank_unless_the_model_knows_its_rows_costs(run, change):
     changes[change](gpucat.load("m")).save("m")
     result, found = run("predict m s.csv --scores -o o.csv"), pd.read_csv("o.csv")
     assert found["confidence"].notna().all()
-    assert set(found["unusual"].notna()) == {change == "rename"}
-    assert ("'unusual' is blank" in result.err) == (change != "rename")
+    is_known = change in ("shorten", "rename")
+    assert set(found["unusual"].notna()) == {is_known}
+    assert ("'unusual' is blank" in result.err) != is_known
+    if is_known:
+        costs = gpucat.load("m").transform(TABLE).min(axis=1)
+        better = [np.mean(costs < cost - 1e-9) for cost in costs]
+        assert found["unusual"].tolist() == pytest.approx(better, abs=1e-4)
 
 
 @pytest.mark.parametrize(

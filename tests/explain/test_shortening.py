@@ -134,9 +134,8 @@ def test_a_short_model_of_any_method_is_a_whole_estimator(rule, tmp_path):
     assert short.score(table) == pytest.approx(-short.cost_)
     assert set(short.importance()) == set(short.columns_)
     short.save(tmp_path / "short.gpucat")
-    pickled = pickle.loads(pickle.dumps(short))
-    assert pickled.agreement_ == short.agreement_
-    for other in pickled, gpucat.load(tmp_path / "short.gpucat"):
+    for other in pickle.loads(pickle.dumps(short)), gpucat.load(tmp_path / "short.gpucat"):
+        assert other.agreement_ == short.agreement_
         assert other.predict(table[short.columns_]).tolist() == short.labels_.tolist()
 
 
