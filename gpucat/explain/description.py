@@ -126,7 +126,9 @@ class Description:
         tables = [_text(crosstab, header, self._is_weighted) for crosstab in self._crosstabs]
         key = f"{HIGHER} and {LOWER} mark a cluster that is higher or lower than the rest."
         has_thin = any(crosstab.is_thin.any() for crosstab in self._crosstabs)
-        notes = [f"{key} {method_note(self)}", *[thin_note(THIN)] * has_thin, *self._notes]
+        has_tests = not all(crosstab.is_clustered for crosstab in self._crosstabs)
+        notes = [f"{key} {method_note(self)}"] * has_tests + [thin_note(THIN)] * has_thin
+        notes += self._notes
         return "\n\n".join([*tables, "\n".join(fill(printable(n), _WIDTH) for n in notes)])
 
     def _repr_html_(self) -> str:

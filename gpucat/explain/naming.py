@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.traits import Mean, Trait, joined_traits, top_means
+from gpucat.explain.traits import GAP_PER_SHARE, Mean, Trait, joined_traits, top_means
+from gpucat.explain.wording import joint_after
 from gpucat.model.model import Model
 from gpucat.model.names import filled_names
 from gpucat.text import category_name, printable, shortened
@@ -68,8 +69,9 @@ def _is_ticked(trait: Trait, column: Categories | Numbers) -> bool | None:
 
 
 def _strength(item: Trait | Mean) -> float:
-    """A share's standard deviation is at most a half, which puts both kinds on one scale."""
-    return abs(item.gap) / 2 if isinstance(item, Mean) else item.share - item.overall_share
+    if isinstance(item, Mean):
+        return abs(item.gap) / GAP_PER_SHARE
+    return item.share - item.overall_share
 
 
 def _phrase(item: Trait | Mean, column: Categories | Numbers) -> str:
@@ -85,4 +87,4 @@ def _phrase(item: Trait | Mean, column: Categories | Numbers) -> str:
     if (is_ticked := _is_ticked(item, column)) is not None:
         return f"{'ticked' if is_ticked else 'did not tick'} {subject}"
     answer = shortened(category_name(item.category), _LONGEST_ANSWER)
-    return f"{subject} {answer}" if subject.endswith(("?", ":")) else f"{subject} = {answer}"
+    return subject + joint_after(subject, " = ") + answer

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from gpucat.arrays import HostArray
-from gpucat.codebook.columns import NO
+from gpucat.codebook.columns import NO, YES
 from gpucat.explain.breakdown import Categories, Numbers
 from gpucat.explain.neighbours import with_neighbours_joined
 from gpucat.readers.values import is_missing
 from gpucat.text import category_name, measured, percent, printable, shortened
 
+# Puts a mean's gap on the scale of shares: an even yes-or-no column has a deviation of a half.
+GAP_PER_SHARE = 2.0
+
 _ROUNDING = 1e-9
 _LONGEST_TITLE = 100
 _FEWEST_CANDIDATES, _CANDIDATES_PER_TRAIT = 100, 20
 # What a trait's claim is multiplied by, so that a few traits say many things.
-_UNTICKED, _FURTHER_BLANK = 0.6, 0.1
+_UNTICKED, _IMPLIED = 0.6, 0.1
 _FURTHER_ITEM, _LEAST_FOR_AN_ITEM = 0.8, 0.5
 
 
@@ -133,7 +136,8 @@ def top_traits(
 
     That is the order of share minus overall share. Lift alone would favour rare categories, and
     share alone those that nearly every row holds. Ignored cells weaken their column's claim. So
-    does saying little: a box that is not ticked, a second blank, or one more item of a question.
+    does saying little: a box that is not ticked, a second blank, one more item of a question, or
+    what follows from ticking "None" or not.
     """
     if not columns:
         return [()] * len(sizes)
@@ -173,13 +177,16 @@ class _Discounts:
     def __init__(self, columns: Sequence[Categories], starts: HostArray) -> None:
         self._factors = np.ones(starts[-1])
         self._topics = np.full(starts[-1], -1)  # 0 for a blank, and then one for each question
+        self._is_unticked, self._is_none = np.zeros((2, starts[-1]), dtype=bool)
         questions: dict[str, int] = {}
         for column, start, stop in zip(columns, starts[:-1], starts[1:], strict=True):
             if column.wording.item:
                 topic = questions.setdefault(column.wording.question, len(questions) + 1)
                 self._topics[start:stop] = topic
             if column.is_tick_box:
-                self._factors[start + NO] = _UNTICKED
+                self._factors[start + NO] = _IMPLIED if column.wording.is_none else _UNTICKED
+                self._is_unticked[start + NO] = True
+                self._is_none[start + YES] = column.wording.is_none
             if stop > start and is_missing(column.values[-1]):
                 self._topics[stop - 1] = 0
 
@@ -188,9 +195,12 @@ class _Discounts:
         slots = np.flatnonzero((self._topics >= 0) & (claims > 0))
         slots = slots[np.lexsort((-np.rint(claims[slots] / _ROUNDING), self._topics[slots]))]
         topics = self._topics[slots]
-        n_stronger = np.arange(len(slots)) - np.searchsorted(topics, topics)
+        strongest = np.searchsorted(topics, topics)
+        n_stronger = np.arange(len(slots)) - strongest
         of_items = np.maximum(_FURTHER_ITEM ** np.minimum(n_stronger, 99), _LEAST_FOR_AN_ITEM)
-        claims[slots] *= np.where((topics == 0) & (n_stronger > 0), _FURTHER_BLANK, of_items)
+        is_implied = (topics == 0) & (n_stronger > 0)
+        is_implied |= self._is_none[slots[strongest]] & self._is_unticked[slots]
+        claims[slots] *= np.where(is_implied, _IMPLIED, of_items)
         return claims
 
 

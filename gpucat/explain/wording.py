@@ -19,6 +19,7 @@ _CODE = re.compile(r"([^\W\d]+_?[0-9]+[a-zA-Z]?)(?:[_.]|r|(?<=[0-9])(?=[a-z]$))\
 _INSTRUCTION = re.compile(
     r"(?i) ?[(\[]?(?:please )?(?:select|check|tick|choose|mark) (?:all|as many|up to)\b[^?]{0,40}$"
 )
+_NONE = re.compile(r"(?i)(none|nothing|neither)( of (the above|these|them))?\.?")
 _SHORTEST_CLAUSE = 40  # before a comma
 _SHORTEST_SENTENCE = 12  # or "No. of rooms" would be an item of "No."
 _LONGEST_SPLIT = 2000
@@ -40,6 +41,16 @@ class Wording:
     def is_one_name(self) -> bool:
         """Whether the item says the question again, as Q2_1 does Q2."""
         return self.item.startswith(self.question)
+
+    @property
+    def is_none(self) -> bool:
+        """Whether the item is one such as "None of the above", which rules out the others."""
+        return bool(_NONE.fullmatch(self.item))
+
+
+def joint_after(subject: str, otherwise: str) -> str:
+    """What stands between a subject and its answer. A question needs only a space."""
+    return " " if subject.rstrip("\"'\u201d").endswith(("?", ":")) else otherwise
 
 
 def used_wordings(codebook: Codebook) -> list[Wording]:

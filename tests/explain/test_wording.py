@@ -98,6 +98,15 @@ def test_a_tick_says_more_than_an_empty_box():
     assert first_cluster(boxes, 2) == ["b = yes", "a = no"]
 
 
+@pytest.mark.parametrize(("none", "cake", "first"), [(0.9, 0.1, "None"), (0.1, 0.9, "Cake")])
+def test_what_follows_from_ticking_none_or_not_gives_way(none, cake, first):
+    boxes = [
+        column(item, share, ("no", "yes"), is_tick_box=True, wording=Wording("Desserts", item))
+        for item, share in (("None", none), ("Cake", cake))
+    ]
+    assert first_cluster([*boxes, column("weak", 0.6)], 2) == [f"{first} = yes", "weak = this"]
+
+
 def test_a_scale_that_stands_out_only_when_joined_is_found_among_many_columns():
     counts = np.array([[5.0, 5, 45, 45], [45, 45, 5, 5]])
     scale = Categories("scale", np.array(list("abcd")), counts, n_levels=4)

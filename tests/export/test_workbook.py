@@ -40,7 +40,7 @@ def book(model, tmp_path_factory):
 
 def test_the_sheets_have_frozen_headers(book):
     panes = {sheet.title: sheet.freeze_panes for sheet in book}
-    assert panes == {"Summary": "A2", "Crosstab": "B3", "Fit": "B2", "Codebook": "B2"}
+    assert panes == {"Summary": "A2", "Crosstab": "B3", "Fit": "A2", "Codebook": "B2"}
     assert values(book["Crosstab"][1]) == [None, "Total", *NAMES, "p-value", "Effect"]
 
 
@@ -107,7 +107,9 @@ def test_sample_weight_and_numbers_are_taken_from_the_counts(tmp_path):
 def test_the_fit_table(tmp_path):
     choice = gpucat.choose_k(TABLE[QUESTIONS], [2, 3], method="latent_class", smoothing=0, n_init=2)
     written(choice.model, tmp_path)
-    found = pd.read_excel(tmp_path / "w.xlsx", "Fit", nrows=3, index_col=0, engine="openpyxl")
+    found = pd.read_excel(
+        tmp_path / "w.xlsx", "Fit", header=1, nrows=3, index_col=0, engine="openpyxl"
+    )
     assert found.index.tolist() == [1, 2, 3]
     assert found["BIC"].tolist() == pytest.approx(choice.to_frame()["bic"].tolist())
 

@@ -2,10 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
 from xml.etree.ElementTree import Element
-
-import numpy as np
 
 from gpucat.codebook.columns import YES
 from gpucat.explain.description import (
@@ -16,6 +13,7 @@ from gpucat.explain.description import (
     method_note,
     notes_of,
 )
+from gpucat.explain.highlights import Highlight, highlights
 from gpucat.export.report.cross_table import NO_FIGURE, Cell, Line, block, cross_table
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import (
@@ -28,14 +26,10 @@ from gpucat.export.report.markup import (
     section,
     tag,
 )
-from gpucat.export.report.trait_words import GAP_PER_SHARE
-
-Highlight: TypeAlias = tuple[Element, Element]  # the words, and the two figures
 
 _MARKS = {1: "▲", 0: "", -1: "▼"}
 _N_OPEN = 8
 _MOST_TABLES_TIMES_CLUSTERS = 1000
-_LEAST_EXCESS = 0.05  # a smaller one may be real, but is no part of a portrait
 # Cohen's medium and large effects: his f for means, and his w for shares.
 _EFFECTS_OF_MEANS, _EFFECTS_OF_SHARES = (0.25, 0.4), (0.3, 0.5)
 
@@ -69,25 +63,18 @@ def other_differences(findings: Findings) -> Element | None:
     return section("other-differences", "How else they differ", caption, tables, small_print)
 
 
-def highlights(findings: Findings, label: int, most: int) -> list[Highlight]:
-    """Where a cluster differs most from the rest beyond chance, at most once for each column."""
-    found = [_highlight(findings, crosstab, label) for crosstab in findings.crosstabs]
-    ranked = sorted(found, key=lambda pair: -pair[0])
-    return [words for strength, words in ranked[:most] if strength >= _LEAST_EXCESS]
+def worded_highlights(findings: Findings, label: int, most: int) -> list[tuple[Element, Element]]:
+    """The words of each, and its two figures."""
 
+    def words(one: Highlight) -> Element:
+        wording = findings.wordings[one.crosstab.name]
+        said: Child = "higher" if one.is_higher else "lower"
+        if not one.crosstab.is_number:
+            said = answer(one.crosstab.categories[one.index])
+        return tag("span", labelled(wording.item or wording.brief, said))
 
-def _highlight(findings: Findings, crosstab: Crosstab, label: int) -> tuple[float, Highlight]:
-    is_sure = (crosstab.directions[label] != 0) & ~crosstab.is_thin[label]
-    gaps = np.where(is_sure, crosstab.values[label] - crosstab.overall, 0)
-    if crosstab.is_number:
-        gaps = np.abs(gaps) / (GAP_PER_SHARE * crosstab.deviation or np.inf)
-    index, wording = int(gaps.argmax()), findings.wordings[crosstab.name]
-    own, overall = crosstab.values[label, index], crosstab.overall[index]
-    said: Child = "higher" if own > overall else "lower"
-    if not crosstab.is_number:
-        said = answer(crosstab.categories[index])
-    words = tag("span", labelled(wording.item or wording.brief, said))
-    return float(gaps[index]), (words, compared(crosstab.figure(own), crosstab.figure(overall)))
+    found = highlights(findings.crosstabs, label, most)
+    return [(words(one), compared(*one.figures)) for one in found]
 
 
 def _block(findings: Findings, crosstabs: list[Crosstab], shows_bases: bool) -> Element:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, TypeVar
 from xml.etree.ElementTree import Element
 
+from gpucat.explain.wording import joint_after
 from gpucat.text import category_name, counted, printable, shortened
 
 Child: TypeAlias = "Element | str | Iterable[Child] | None"
@@ -45,7 +46,7 @@ def answer(category: object) -> Element:
 
 
 def labelled(subject: str, value: Child) -> Child:
-    return [quoted(subject), " " if subject.endswith(("?", ":")) else ": ", tag("b", value)]
+    return [quoted(subject), joint_after(subject, ": "), tag("b", value)]
 
 
 def compared(own: str, overall: str) -> Element:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from gpucat.explain.naming import suggested_descriptions
 from gpucat.explain.profile import Cluster
 from gpucat.explain.traits import figures
-from gpucat.export.report.described import highlights
+from gpucat.export.report.described import worded_highlights
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, bar, compared, folded, listed, quoted, tag
 from gpucat.export.report.portraits import MANY_CLUSTERS, size_in_rows
@@ -85,7 +85,7 @@ def _traits(findings: Findings, cluster: Cluster) -> Iterator[Element]:
 
 
 def _besides(findings: Findings, cluster: Cluster) -> Element | None:
-    found = highlights(findings, cluster.label, _MOST_TRAITS)
+    found = worded_highlights(findings, cluster.label, _MOST_TRAITS)
     phrases: Child = [
         ["; " * bool(i), words, " (", pair, ")"] for i, (words, pair) in enumerate(found)
     ]

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from gpucat.explain.profile import NO_TRAITS, Cluster
 from gpucat.explain.traits import Mean, Trait, figures
-from gpucat.export.report.described import highlights
+from gpucat.export.report.described import worded_highlights
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, bar, compared, fold, quoted, section, tag
 from gpucat.export.report.trait_words import by_question, partial_base, said, strongest_first
@@ -41,7 +41,7 @@ def _card(findings: Findings, cluster: Cluster) -> Element:
     verdict = badge(findings.stability.verdicts[label]) if findings.stability else None
     # Files of labels hold the number.
     number = None if findings.names[label] == f"Cluster {label}" else f"Cluster {label}: "
-    others = [tag("li", words) for words in highlights(findings, label, _MOST_HIGHLIGHTS)]
+    others = [tag("li", words) for words in worded_highlights(findings, label, _MOST_HIGHLIGHTS)]
     return tag(
         "article",
         tag("h3", quoted(findings.names[label]), verdict),

@@ -1,19 +1,16 @@
 """A cluster's traits, as a reader would say them."""
 
-import re
 from collections.abc import Sequence
 
 from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Categories
 from gpucat.explain.profile import Cluster, traits_to_show
-from gpucat.explain.traits import Mean, Trait
+from gpucat.explain.traits import GAP_PER_SHARE, Mean, Trait
 from gpucat.export.report.answer_lines import NEARLY_ALL, NOTABLE_GAP
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, answer, labelled, quoted, tag
 
-GAP_PER_SHARE = 2.0  # an even yes-or-no column has a standard deviation of one half
 _LONGEST_INLINE = 24
-_NONE = re.compile(r"(?i)(none|nothing|neither)( of (the above|these|them))?\.?")
 
 
 def strongest_first(findings: Findings, cluster: Cluster) -> list[Trait | Mean]:
@@ -67,7 +64,7 @@ def said(findings: Findings, item: Trait | Mean) -> Child:
         is_ticked = item.category == column.category(YES)
         if is_ticked and wording.item and is_headed:
             return tag("b", quoted(wording.item))
-        if not is_ticked and _NONE.fullmatch(wording.item):
+        if not is_ticked and wording.is_none:
             return tag("b", "Anything but “", quoted(wording.item), "”")
         value = "ticked" if is_ticked else "not ticked"
     else:

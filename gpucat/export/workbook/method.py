@@ -17,6 +17,7 @@ from gpucat.export.workbook.sheet import (
     QUIET,
     RIGHT,
     RULED,
+    TITLE,
     WHOLE,
     Cell,
     Sheet,
@@ -47,8 +48,10 @@ def write_fit(sheet: Sheet, findings: Findings) -> None:
     records = _records(findings, choice.scores if choice else ())
     keys = [key for key in _FIGURES if any(record.get(key) is not None for record in records)]
     sheet.lay_out([30, *[15] * max(len(keys), _FEWEST_COLUMNS)])
+    # The sheet holds several tables, so no one table's header is frozen above the others.
+    sheet.add_text("How the clusters were found", TITLE)
+    sheet.freeze()
     sheet.add(Cell("Clusters"), *(Cell(_FIGURES[key][0], RIGHT) for key in keys), style=HEADER)
-    sheet.freeze(1)
     for record in records:
         cells = (Cell(record.get(key), {"num_format": _FIGURES[key][1]}) for key in keys)
         is_chosen = record["k"] == model.n_clusters
@@ -109,7 +112,8 @@ def _write_stability(sheet: Sheet, stability: Stability, titles: Sequence[str]) 
 
 
 def _write_agreement(sheet: Sheet, curve: Sequence[CurvePoint], findings: Findings) -> None:
-    titles = {entry.name: entry.title for entry in findings.model.codebook.entries or ()}
+    entries = findings.model.codebook.entries or ()
+    titles = {entry.name: " ".join(entry.title.split()) for entry in entries}
     span = _FEWEST_COLUMNS - 1
     sheet.add_section("The few columns that reproduce the clusters")
     headings = Cell("Columns"), Cell("Agreement", RIGHT), Cell("Column added", _APART, span)

@@ -1,12 +1,12 @@
 """The first sheet: who the clusters are."""
 
-import numpy as np
-
 from gpucat.explain.breakdown import Categories
 from gpucat.explain.description import Crosstab
+from gpucat.explain.highlights import Highlight, highlights
 from gpucat.explain.naming import numbered_title, suggested_phrases
 from gpucat.explain.profile import NO_TRAITS, Cluster, traits_to_show
 from gpucat.explain.traits import Mean, Trait
+from gpucat.explain.wording import joint_after
 from gpucat.export.report import Findings
 from gpucat.export.workbook.crosstab import mean_format
 from gpucat.export.workbook.sheet import (
@@ -24,8 +24,6 @@ from gpucat.export.workbook.sheet import (
 from gpucat.text import category_name, counted, shortened
 
 _MOST_DIFFERENCES = 3
-_LEAST_DIFFERENCE = 0.05  # a smaller one may be real, but says little of a cluster
-_RARER = 0.6  # what a cluster has says more than what it lacks
 _LONGEST_SUBJECT = 60
 
 
@@ -83,25 +81,15 @@ def _write_clusters(sheet: Sheet, findings: Findings) -> None:
 
 
 def _differences(crosstabs: tuple[Crosstab, ...], label: int) -> list[str]:
-    """The largest of the cluster's real differences from the rest, one to a column."""
-    found = sorted((_difference(crosstab, label) for crosstab in crosstabs), reverse=True)
-    largest = [text for size, text in found[:_MOST_DIFFERENCES] if size >= _LEAST_DIFFERENCE]
-    return largest or ["Much like the rest"]
+    found = highlights(crosstabs, label, _MOST_DIFFERENCES)
+    return list(map(_difference, found)) or ["Much like the rest"]
 
 
-def _difference(crosstab: Crosstab, label: int) -> tuple[float, str]:
-    values, wording = crosstab.values[label], crosstab.wording
-    is_sure = (crosstab.directions[label] != 0) & ~crosstab.is_thin[label]
-    gaps = np.where(is_sure, values - crosstab.overall, 0)
-    if crosstab.is_number:
-        # A share's standard deviation is at most a half, which puts both kinds on one scale.
-        gaps = np.abs(gaps) / (2 * crosstab.deviation or 1)
-    else:
-        gaps = np.maximum(gaps, -_RARER * gaps)
-    index, subject = int(gaps.argmax()), shortened(wording.item or wording.brief, _LONGEST_SUBJECT)
-    answer = "mean" if crosstab.is_number else f"{category_name(crosstab.categories[index])},"
-    own, overall = crosstab.figure(values[index]), crosstab.figure(crosstab.overall[index])
-    return float(gaps[index]), f"{subject.rstrip(':')}: {answer} {own} (total {overall})"
+def _difference(one: Highlight) -> str:
+    crosstab, (own, overall) = one.crosstab, one.figures
+    subject = shortened(crosstab.wording.item or crosstab.wording.brief, _LONGEST_SUBJECT)
+    answer = "mean" if crosstab.is_number else f"{category_name(crosstab.categories[one.index])},"
+    return f"{subject}{joint_after(subject, ': ')}{answer} {own} (total {overall})"
 
 
 def _write_traits(sheet: Sheet, findings: Findings, cluster: Cluster) -> None:
@@ -109,8 +97,9 @@ def _write_traits(sheet: Sheet, findings: Findings, cluster: Cluster) -> None:
     items: list[Trait | Mean] = [*traits_to_show(cluster), *cluster.means]
     for item in items:
         wording = findings.columns[item.column].wording
-        is_code = wording.item.startswith(wording.question)  # as Q2_1 is of Q2
-        questions.setdefault(wording.item if is_code else wording.brief, []).append(item)
+        questions.setdefault(wording.item if wording.is_one_name else wording.brief, []).append(
+            item
+        )
     for question, own in questions.items():
         for item in own:
             column = findings.columns[item.column]
