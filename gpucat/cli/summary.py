@@ -94,7 +94,7 @@ class Summary:
             lines.append(f"Wrote the workbook to {self.workbook}.")
         if model.codebook.entries is not None:
             lines.append("To see or change how each column is read, run gpucat inspect.")
-        parts = ["\n".join(map(printable, lines)), k_choice(model), self._profile()]
+        parts: list[object] = ["\n".join(map(printable, lines)), k_choice(model), self._profile()]
         if self.description is not None:
             parts += [self.description, self._suggestions()]
         return "\n\n".join(str(part) for part in parts if part is not None)

@@ -136,7 +136,8 @@ def _telling(model: Model, sample: LabelledSample) -> Iterator[tuple[int, str, s
     most = int(np.clip(_MOST_LANDMARKS // k, 1, _MOST_PER_CLUSTER))
     categories = [column for column in breakdown.columns if isinstance(column, Categories)]
     numbers = [column for column in breakdown.columns if isinstance(column, Numbers)]
-    places = {c.name: j for kind in (categories, numbers) for j, c in enumerate(kind)}
+    places = {c.name: j for j, c in enumerate(categories)}
+    places |= {c.name: j for j, c in enumerate(numbers)}
     all_traits = top_traits(categories, breakdown.sizes, most)
     all_means = top_means(numbers, k, max(most // 2, 1) if categories else most)
     for cluster, (traits, means) in enumerate(zip(all_traits, all_means, strict=True)):

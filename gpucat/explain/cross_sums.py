@@ -154,8 +154,8 @@ def _sums_by_column(
     """In the table's order."""
     parts = counts.map_batches(partial(_batch_sums, codebook, positions, labels, k))
     sums = reduce(lambda a, b: [x + y for x, y in zip(a, b, strict=True)], parts)
-    pairs = zip([*codebook.categorical, *codebook.numeric], sums, strict=True)
-    return sorted(pairs, key=lambda pair: pair[0].position)
+    columns: list[CategoryColumn | NumberColumn] = [*codebook.categorical, *codebook.numeric]
+    return sorted(zip(columns, sums, strict=True), key=lambda pair: pair[0].position)
 
 
 def _batch_sums(
@@ -175,6 +175,7 @@ def _batch_sums(
         for index, number, start in zip(group.positions, group.columns, group.starts, strict=True):
             width = int(codebook.layout.widths[number])
             cells = own * width + group.lookup[start:][held[:, index]]
+            totals: list[HostArray]
             if lazy.weights is None:
                 totals = [np.bincount(cells, minlength=k * width).astype(np.float64)] * 3
             else:

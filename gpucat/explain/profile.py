@@ -127,7 +127,7 @@ class Profile:
         frame = pandas().DataFrame(rows, columns=names, dtype=object)
         frame = frame.infer_objects().assign(category=frame["category"])
         if self.clusters[0]._name:
-            frame.insert(1, "cluster_name", [self.clusters[row[0]]._name for row in rows])
+            frame.insert(1, "cluster_name", [self.clusters[c]._name for c in frame["cluster"]])
         return frame
 
 

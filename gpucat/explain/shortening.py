@@ -85,7 +85,9 @@ def _add_columns(model: Model, sample: LabelledSample) -> Iterator[tuple[int, Sh
     # The prior and the start suit standardised numbers, which the model's need not be.
     units = np.array([column.deviation / column.scale or 1.0 for column in codebook.numeric])
     learning, testing = _split(model, sample, units)
-    owners = np.array([c.position for c in (*codebook.categorical, *codebook.numeric)])
+    owners = np.array(
+        [c.position for c in codebook.categorical] + [c.position for c in codebook.numeric]
+    )
     n_categorical = len(codebook.categorical)
     is_open = np.ones(len(owners), dtype=bool)
     if not model.run.counts.marginals.column_weights.all():  # the user ruled those columns out

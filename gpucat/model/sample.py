@@ -96,5 +96,5 @@ def _with_unanswered_questions(rows: Rows, codebook: Codebook) -> Rows:
     codes, missing = rows.codes.copy(), YES + 1
     for boxes in codebook.questions:
         is_unanswered = np.isin(codes[:, boxes], (NO, missing)).all(axis=1)
-        codes[np.ix_(is_unanswered, boxes)] = missing
+        codes[np.ix_(np.flatnonzero(is_unanswered), np.array(boxes))] = missing
     return Rows(codes, rows.numbers)

@@ -1,6 +1,7 @@
 """The run of a shortened model."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from gpucat.engine.loop import Run
 
@@ -13,4 +14,5 @@ class ShortRun(Run):
 
     @classmethod
     def of(cls, run: Run, agreement: float) -> "ShortRun":
-        return cls(**vars(run) | {"agreement": agreement})
+        fields: dict[str, Any] = vars(run) | {"agreement": agreement}
+        return cls(**fields)

@@ -78,7 +78,7 @@ def _line(mark: Landmark, tag: int) -> str:
     return fill(text, _KEY_WIDTH, subsequent_indent=" " * (2 + 2 * len(str(tag))))
 
 
-def _style(cluster: int) -> dict[str, str]:
+def _style(cluster: int) -> dict[str, Any]:
     return {"color": _COLOURS[cluster % len(_COLOURS)], "marker": _SHAPES[cluster % len(_SHAPES)]}
 
 
@@ -152,7 +152,7 @@ class _Labels:
         frame, taken = axes.bbox.extents * to_points, self._taken
         overlaps = (boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])
         is_inside = ((boxes[:, :2] >= frame[:2]) & (boxes[:, 2:] <= frame[2:])).all(axis=1)
-        best = int((is_inside & ~overlaps.all(axis=2).any(axis=1)).argmax())
+        best = int((is_inside & ~np.any(np.all(overlaps, axis=2), axis=1)).argmax())
         label.xyann, self._taken = tuple(self._offsets[best]), np.vstack([taken, boxes[best]])
         if best:
             end = axes.transData.inverted().transform(spots[best] / to_points)

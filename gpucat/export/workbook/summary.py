@@ -67,7 +67,7 @@ def _write_clusters(sheet: Sheet, findings: Findings) -> None:
     span, size = 1 if crosstabs else 2, "Weighted rows" if findings.is_weighted else "Rows"
     sheet.add(
         Cell("Cluster"), Cell("In short", span=span), *[Cell("Who is in it")] * bool(crosstabs),
-        Cell("Share", RIGHT), Cell(size, RIGHT), Cell(stability and "Stability", RIGHT, 2),
+        Cell("Share", RIGHT), Cell(size, RIGHT), Cell("Stability" * bool(stability), RIGHT, 2),
         style=HEADER,
     )  # fmt: skip
     suggestions = suggested_phrases(findings.breakdown)
@@ -76,7 +76,7 @@ def _write_clusters(sheet: Sheet, findings: Findings) -> None:
             Cell(findings.names[label], {"bold": True}), Cell(suggestions[label], span=span),
             *[Cell(_differences(crosstabs, label))] * bool(crosstabs),
             Cell(cluster.share, PERCENT), Cell(cluster.size, WHOLE),
-            Cell(stability and stability.verdicts[label], RIGHT, 2), style=RULED,
+            Cell(stability.verdicts[label] if stability else None, RIGHT, 2), style=RULED,
         )  # fmt: skip
 
 
