@@ -138,7 +138,7 @@ def _telling(model: Model, sample: LabelledSample) -> Iterator[tuple[int, str, s
     numbers = [column for column in breakdown.columns if isinstance(column, Numbers)]
     places = {c.name: j for j, c in enumerate(categories)}
     places |= {c.name: j for j, c in enumerate(numbers)}
-    all_traits = top_traits(categories, breakdown.sizes, most)
+    all_traits = top_traits(categories, breakdown.sizes, most, varied=True)
     all_means = top_means(numbers, k, max(most // 2, 1) if categories else most)
     for cluster, (traits, means) in enumerate(zip(all_traits, all_means, strict=True)):
         strong = [mean for mean in means if abs(mean.gap) >= _LEAST_GAP]

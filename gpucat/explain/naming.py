@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.traits import GAP_PER_SHARE, Mean, Trait, joined_traits, top_means
+from gpucat.explain.traits import GAP_PER_SHARE, Mean, Trait, shown_traits, top_means
 from gpucat.explain.wording import joint_after
 from gpucat.model.model import Model
 from gpucat.model.names import filled_names
@@ -38,7 +38,7 @@ def suggested_phrases(breakdown: Breakdown) -> list[list[str]]:
     sizes, columns = breakdown.sizes, {column.name: column for column in breakdown.columns}
     categories = [column for column in breakdown.columns if isinstance(column, Categories)]
     numbers = [column for column in breakdown.columns if isinstance(column, Numbers)]
-    traits = joined_traits(categories, sizes, _CANDIDATES) if categories else [()] * len(sizes)
+    traits = shown_traits(categories, sizes, _CANDIDATES)
     means = top_means(numbers, len(sizes), _MOST_PHRASES)
     return [_phrases(*own, columns) for own in zip(traits, means, strict=True)]
 

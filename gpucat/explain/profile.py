@@ -10,7 +10,7 @@ from typing import Any
 from gpucat import checks
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.naming import numbered_title
-from gpucat.explain.traits import Mean, Trait, figures, joined_traits, top_means, top_traits
+from gpucat.explain.traits import Mean, Trait, figures, shown_traits, top_means, top_traits
 from gpucat.frames import json_value, pandas
 from gpucat.text import counted, percent
 
@@ -47,7 +47,7 @@ class Cluster:
 
 
 def traits_to_show(cluster: Cluster) -> tuple[Trait, ...]:
-    """For a reader, neighbours on a scale are joined. A program gets the table's own values."""
+    """A reader gets varied traits, and scales joined. A program gets the plain ranking."""
     return cluster._joined or cluster.traits
 
 
@@ -55,8 +55,8 @@ def traits_to_show(cluster: Cluster) -> tuple[Trait, ...]:
 class Profile:
     """A description of every cluster. Print it, show it in a notebook, or take it as data.
 
-    What is shown joins neighbours on a scale, as in "Agree or Strongly agree". The data keeps them
-    apart.
+    What is shown joins neighbours on a scale, as in "Agree or Strongly agree", and passes over
+    traits that repeat a stronger one. The data does neither.
 
     Attributes
     ----------
@@ -138,15 +138,13 @@ def build_profile(
     top = checks.whole_number("top", top, takes_bool=True)
     columns, sizes = breakdown.columns, breakdown.sizes
     categories = [column for column in columns if isinstance(column, Categories)]
-    traits = joined = top_traits(categories, sizes, top)
-    if any(column.n_levels for column in categories):
-        joined = joined_traits(categories, sizes, top)
+    traits, shown = top_traits(categories, sizes, top), shown_traits(categories, sizes, top)
     means = top_means([c for c in columns if isinstance(c, Numbers)], len(sizes), top)
     total = float(sizes.sum())
     named = zip_longest(sizes.tolist(), names or ())
     return Profile(
         tuple(
-            Cluster(label, size, size / total, traits[label], means[label], joined[label], name)
+            Cluster(label, size, size / total, traits[label], means[label], shown[label], name)
             for label, (size, name) in enumerate(named)
         )
     )

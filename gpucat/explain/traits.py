@@ -104,10 +104,12 @@ def figures(item: Trait | Mean) -> tuple[str, str, str]:
     return mean, overall, f"{item.gap:+z.1f} sd"
 
 
-def joined_traits(
+def shown_traits(
     columns: Sequence[Categories], sizes: HostArray, top: int
 ) -> list[tuple[Trait, ...]]:
-    """As `top_traits`, with neighbours on a scale joined wherever they stand out together."""
+    """For a reader: varied, and with neighbours on a scale joined where they stand out together."""
+    if not any(column.n_levels for column in columns):
+        return top_traits(columns, sizes, top, varied=True)
     # Joining is slow, and no trait can claim more than all of its column's excess together.
     bounds = np.array([np.fmax(_excess(column), 0).sum(axis=1) for column in columns])
     n_candidates = max(_FEWEST_CANDIDATES, _CANDIDATES_PER_TRAIT * top)
@@ -115,7 +117,7 @@ def joined_traits(
     def traits(label: int) -> tuple[Trait, ...]:
         candidates = np.sort(_largest(bounds[:, label], n_candidates))
         joined = [_joined(columns[j], label) for j in candidates]
-        return top_traits(joined, sizes, top, [label])[0] if joined else ()
+        return top_traits(joined, sizes, top, [label], varied=True)[0] if joined else ()
 
     return [traits(label) for label in range(len(sizes))]
 
@@ -130,21 +132,22 @@ def _joined(column: Categories, label: int) -> Categories:
 
 
 def top_traits(
-    columns: Sequence[Categories], sizes: HostArray, top: int, labels: Sequence[int] = ()
-) -> list[tuple[Trait, ...]]:
+    columns: Sequence[Categories], sizes: HostArray, top: int, labels: Sequence[int] = (),
+    *, varied: bool = False,
+) -> list[tuple[Trait, ...]]:  # fmt: skip
     """For each cluster, or each of `labels`, the categories that it holds most beyond chance.
 
     That is the order of share minus overall share. Lift alone would favour rare categories, and
-    share alone those that nearly every row holds. Ignored cells weaken their column's claim. So
-    does saying little: a box that is not ticked, a second blank, one more item of a question, or
-    what follows from ticking "None" or not.
+    share alone those that nearly every row holds. Ignored cells weaken their column's claim. If
+    `varied`, so does saying little: a box that is not ticked, a second blank, one more item of a
+    question, or what follows from ticking "None" or not.
     """
     if not columns:
         return [()] * len(sizes)
     widths = [len(column.values) for column in columns]
     owners, starts = np.repeat(np.arange(len(columns)), widths), np.cumsum([0, *widths])
     counts = np.concatenate([column.counts for column in columns], axis=1)
-    discounts = _Discounts(columns, starts)
+    discounts = _Discounts(columns, starts) if varied else None
 
     def shares_of(row: HostArray) -> tuple[HostArray, HostArray]:
         cells = np.bincount(owners, row)[owners]
@@ -154,8 +157,8 @@ def top_traits(
 
     def traits(row: HostArray, size: float) -> tuple[Trait, ...]:
         shares, cells = shares_of(row)
-        found = []
-        for q in _largest(discounts.applied((shares - overall) * cells / (size or 1)), top):
+        excess, found = (shares - overall) * cells / (size or 1), []
+        for q in _largest(discounts.applied(excess) if discounts else excess, top):
             column, index = columns[owners[q]], q - starts[owners[q]]
             found.append(
                 Trait(

@@ -4,7 +4,7 @@ import pytest
 import gpucat
 from gpucat.codebook.entry import Entry
 from gpucat.explain.breakdown import Breakdown, Categories
-from gpucat.explain.traits import joined_traits, top_traits
+from gpucat.explain.traits import shown_traits
 from gpucat.explain.wording import Wording, find_wordings
 
 OWN = "Which of these do you own?"
@@ -77,7 +77,7 @@ def column(name, share, values=("other", "this"), **more):
 
 
 def first_cluster(columns, top):
-    return [str(trait) for trait in top_traits(columns, np.full(2, 100), top)[0]]
+    return [str(trait) for trait in shown_traits(columns, np.full(2, 100), top)[0]]
 
 
 def test_blanks_do_not_crowd_out_answers():
@@ -111,4 +111,4 @@ def test_a_scale_that_stands_out_only_when_joined_is_found_among_many_columns():
     counts = np.array([[5.0, 5, 45, 45], [45, 45, 5, 5]])
     scale = Categories("scale", np.array(list("abcd")), counts, n_levels=4)
     columns = [*(column(f"c{j}", 0.8) for j in range(300)), scale]
-    assert str(joined_traits(columns, np.full(2, 100), 1)[0][0]) == "scale = c or d"
+    assert str(shown_traits(columns, np.full(2, 100), 1)[0][0]) == "scale = c or d"
