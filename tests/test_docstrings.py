@@ -47,7 +47,7 @@ def methods(kind):
 
 
 def attributes(instance):
-    names = (name for name in dir(instance) if name[0] != "_")
+    names = (name for name in dir(instance) if name[0] != "_" and hasattr(instance, name))
     return {name for name in names if not inspect.isroutine(getattr(instance, name))}
 
 

@@ -37,7 +37,8 @@ def first_column(heading, page="reference.md", table=0):
 
 
 def public(thing):
-    return {name for name in dir(thing) if name[0] != "_" and not ROUTING.fullmatch(name)}
+    listed = (name for name in dir(thing) if name[0] != "_" and not ROUTING.fullmatch(name))
+    return {name for name in listed if hasattr(thing, name)}
 
 
 def assert_as_documented(thing, documented):
@@ -78,12 +79,17 @@ def test_estimators(name):
     assert_as_documented(model, documented)
 
 
+def test_a_short_model_adds_only_its_agreement():
+    model = gpucat.KModes(2, init="cao").fit(MIXED)
+    assert public(model.shorten(MIXED, 2)) - public(model) == {"agreement_"}
+
+
 def test_results():
     model = gpucat.KPrototypes(2, init="cao").fit(MIXED)
     profile = model.profile()
     cluster = profile.clusters[0]
     results = [profile, cluster, cluster.traits[0], cluster.means[0]]
-    results += [model.importance(), model.stability(MIXED, 2)]
+    results += [model.importance(), model.stability(MIXED, 2), model.describe(MIXED, "size")]
     results += [gpucat.LatentClass(2, random_state=0).fit(MIXED).residuals(MIXED)]
     results += [model.codebook_, model.codebook_["kind"]]
     for result, (what, members) in zip(results, section("Results"), strict=True):
