@@ -8,7 +8,7 @@ COMPILE = $(BIN)/python -m compileall -q gpucat
 # Many images set this, and then each process that a test starts compiles gpucat anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev test test-lowest torch lint bench reproduce
+.PHONY: demo dev test test-gpu test-lowest torch lint bench reproduce
 
 demo: .venv/.package
 	$(BIN)/gpucat demo
@@ -17,6 +17,10 @@ dev: .venv/.dev
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2
+
+# Every test of the GPU path: on this machine's GPUs, or else on simulated ones.
+test-gpu: .venv/.dev
+	$(BIN)/pytest -n 2 -m "" tests/kernels/cuda $(ARGS)
 
 # The tests on the oldest versions that pyproject.toml allows. For example: ARGS=--last-failed
 # scikit-learn 1.6 cannot import its estimator checks without the variable.

@@ -70,6 +70,9 @@ class Device:
         source = Device.of(array)
         if source.xp is self.xp and source.native == self.native:
             return array
+        if self.is_gpu and source.name == self.name:  # another library's, on the same GPU
+            with source.active(), self.active():
+                return self.xp.from_dlpack(array)
         array = to_host(array)
         if not array.flags.writeable or min(array.strides, default=0) < 0:
             array = array.copy()  # PyTorch takes neither
@@ -79,6 +82,8 @@ class Device:
     def concat(self, parts: Iterable[Array]) -> Array:
         """Arrays from anywhere, joined on this device."""
         here = [self.put(part) for part in parts]
+        if self.is_gpu and len(here) == 1:
+            return here[0]
         with self.active():
             return self.xp.concat(here)
 
@@ -98,11 +103,16 @@ HOST = Device(np, "cpu")
 def _on_cupy_device(number: int) -> Iterator[None]:
     from cupy import cuda
 
-    # A Device object remembers the one before it, so threads must not share one.
-    with cuda.Device(number):
+    # Choosing a GPU opens a context on it, which takes some hundred MB of its memory. So a thread
+    # that had none is not sent back to GPU 0, which may be someone else's.
+    before = cuda.runtime.getDevice() if cuda.driver.ctxGetCurrent() else number
+    cuda.runtime.setDevice(number)
+    try:
         callers, null = cuda.get_current_stream(), cuda.Stream.null
         with nullcontext() if callers.ptr == null.ptr else _switched(callers, null, null):
             yield
+    finally:
+        cuda.runtime.setDevice(before)
 
 
 def _on_torch_device(device: Any) -> AbstractContextManager[None]:

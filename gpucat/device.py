@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -16,43 +16,68 @@ from gpucat.arrays import HOST, Device, is_out_of_memory, to_host
 from gpucat.errors import DeviceFallbackWarning, InputError, warn
 from gpucat.folders import private_temporary_folder
 
-GPU_WORTHY_CELLS = 2**28
-"""Below this, a fit on the CPU takes about as long as starting CuPy and CUDA would."""
-
 _already_said: ContextVar[set[str] | None] = ContextVar("already_said", default=None)
 _INSTALL = 'pip install "cupy-cuda12x[ctk]"'  # Windows' cmd knows only double quotes
+_DEVICE_NAMES = r"auto|cpu|cuda(:all|:[0-9]+(,[0-9]+)*)?"
 _OLD_DRIVER, _NO_DEVICE = 35, 100  # values of cudaError_t
 
 
 def check_device(wanted: object) -> str:
-    if isinstance(wanted, str) and re.fullmatch(r"auto|cpu|cuda(:[0-9]+)?", wanted):
-        return wanted
-    raise InputError(
-        f"device={wanted!r} is not known. Choose 'auto', 'cpu', 'cuda' or 'cuda:N', such as "
-        "'cuda:0'."
-    )
+    if not isinstance(wanted, str) or not re.fullmatch(_DEVICE_NAMES, wanted):
+        raise InputError(
+            f"device={wanted!r} is not known. Choose 'auto', 'cpu', 'cuda' or 'cuda:N', such as "
+            "'cuda:0'; or several GPUs, as 'cuda:0,1' or 'cuda:all'."
+        )
+    if len(set(numbers := _numbers(wanted))) < len(numbers):
+        raise InputError(f"device={wanted!r} names a GPU twice. Name each once.")
+    return wanted
 
 
-def choose_device(wanted: str, home: Device, n_cells: int) -> Device:
-    """Where to cluster a table of `n_cells` that now lives at `home`."""
+def choose_devices(
+    wanted: str, home: Device, is_required: bool = False, seat: int | None = None
+) -> list[Device]:
+    """Where to cluster a table that now lives at `home`. "auto" leaves it there.
+
+    A Dask worker has a `seat`, and takes the one GPU that is its turn.
+    """
+    home = through_cupy(home)
     home = home if home.has_float64 else HOST
     if check_device(wanted) == "cpu":
-        return home if home.name == "cpu" else HOST
-    if wanted == "auto":
-        if home.is_host and n_cells >= GPU_WORTHY_CELLS:
-            with suppress(NoGpuError):
-                return open_gpu()
-        return home
-    if home.is_gpu and wanted in ("cuda", home.name):
-        return home
+        return [home if home.name == "cpu" else HOST]
+    if wanted == "auto" or (home.is_gpu and wanted in ("cuda", home.name)):
+        return [home]
     try:
-        return open_gpu(_number(wanted))
+        return _open_gpus(wanted, seat)
     except NoGpuError as error:
         cause = f"device={wanted!r} cannot be used: {error}"
-    if is_gpu_required():
+    if is_required or is_gpu_required():
         raise InputError(f"{cause} To run on the CPU instead, unset GPUCAT_REQUIRE_GPU.")
     warn_of_fallback(f"{cause} Running on the CPU.")
-    return choose_device("cpu", home, n_cells)
+    return choose_devices("cpu", home)
+
+
+def through_cupy(device: Device) -> Device:
+    """Another library's GPU as CuPy's, if that works there. Arrays pass between them by DLPack."""
+    if not device.is_cupy and re.fullmatch("cuda:[0-9]+", device.name):
+        with suppress(NoGpuError):
+            return open_gpu(*_numbers(device.name))
+    return device
+
+
+def open_gpu_for(seat: int | None) -> Device:
+    return open_gpu(None if seat is None else seat % count_gpus())
+
+
+def _open_gpus(wanted: str, seat: int | None) -> list[Device]:
+    numbers = list(range(count_gpus())) if wanted == "cuda:all" else _numbers(wanted)
+    if not numbers:
+        return [open_gpu_for(seat)]
+    return list(map(open_gpu, numbers if seat is None else [numbers[seat % len(numbers)]]))
+
+
+def name_of(devices: Iterable[Device]) -> str:
+    """Several GPUs, as "cuda:0,1"."""
+    return "cuda:" + ",".join(device.name.removeprefix("cuda:") for device in devices)
 
 
 def is_gpu_required() -> bool:
@@ -60,17 +85,17 @@ def is_gpu_required() -> bool:
 
 
 def required_gpu(wanted: str) -> str:
-    """For --require-gpu: the name of the working GPU that `wanted` stands for."""
+    """For --require-gpu: the name of the working GPUs that `wanted` stands for."""
     if check_device(wanted) == "cpu":
         raise InputError("--require-gpu contradicts --device cpu. Leave out one of them.")
     try:
-        return open_gpu(_number(wanted)).name
+        return name_of(_open_gpus(wanted, None))
     except NoGpuError as error:
         raise InputError(f"--require-gpu is set, but the GPU cannot be used: {error}") from None
 
 
-def _number(wanted: str) -> int | None:
-    return int(wanted.removeprefix("cuda:")) if ":" in wanted else None
+def _numbers(wanted: str) -> list[int]:
+    return list(map(int, re.findall("[0-9]+", wanted)))
 
 
 def warn_of_fallback(message: str) -> None:
@@ -175,24 +200,33 @@ def open_gpu(number: int | None = None) -> Device:
         ) from error
 
 
+def has_opened_a_gpu() -> bool:
+    return _tried.cache_info().currsize > 0
+
+
 @cache
 def _tried(number: int) -> Device:
-    """CuPy loads NVRTC and cuBLAS only when it first needs them, so make it need both."""
+    """CuPy looks for NVRTC, CUDA's headers and cuBLAS only when it first needs them.
+
+    cuBLAS is only loaded, not started: that is slow, and most fits never call it.
+    """
     import array_api_compat.cupy
 
-    device = Device(array_api_compat.cupy, import_cupy().cuda.Device(number))
-    square = np.arange(4.0).reshape(2, 2)
+    cuda = import_cupy().cuda
+    device, numbers = Device(array_api_compat.cupy, cuda.Device(number)), np.arange(4.0)
     with device.active():
-        found = to_host((device.put(square) + 1) @ device.put(square))
-    if not np.array_equal(found, (square + 1) @ square):
-        raise ArithmeticError("a product of two small matrices came out wrong")
+        found = to_host(device.put(numbers) + 1)
+    if not np.array_equal(found, numbers + 1):
+        raise ArithmeticError("a sum of small numbers came out wrong")
+    _ = cuda.cublas
     return device
 
 
 def describe_gpu(device: Device) -> str:
     runtime = import_cupy().cuda.runtime
     name = runtime.getDeviceProperties(device.native.id)["name"].decode()
-    (free, total), driver = device.native.mem_info, runtime.driverGetVersion()
+    with device.active():
+        (free, total), driver = device.native.mem_info, runtime.driverGetVersion()
     return (
         f"{name}, sm_{device.native.compute_capability}, {free / 1e9:.1f} of {total / 1e9:.1f} GB "
         f"free, driver for CUDA {driver // 1000}.{driver % 1000 // 10}"

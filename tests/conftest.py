@@ -7,11 +7,16 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+import simulator
 from gpucat.codebook import value_counts
 from gpucat.readers.files import ReadOptions, open_files, unpack
 
 # The benchmarks import `resource`, which Windows lacks.
 collect_ignore = ["bench", "kernels/cuda/test_bench.py"] if sys.platform == "win32" else []
+
+# Before anything can import CuPy, as Dask does. Until a test plugs in GPUs, there is no driver.
+if not simulator.has_a_real_gpu() and not simulator.obstacle():
+    simulator.install()
 
 settings.register_profile(
     "seeded",

@@ -14,7 +14,8 @@ from gpucat.engine.starts import NAMED_STARTS
 from gpucat.errors import DeviceFallbackWarning
 from gpucat.kernels.agreement import DisagreementError, check_kernel
 from gpucat.kernels.chunk import Kernel
-from gpucat.kernels.cuda.fused import FusedKernel, proven_launcher
+from gpucat.kernels.cuda.first_use import proven_module
+from gpucat.kernels.cuda.loading import FusedKernel
 from gpucat.kernels.cuda.portable import GpuKernel
 from gpucat.model.fit import fit
 from gpucat.model.methods import METHODS, KModesMethod, make_method
@@ -43,12 +44,12 @@ def _cpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int)
 
 
 def _check_fused(device: Device) -> None:
-    check_kernel(partial(FusedKernel, proven_launcher(device)), device)
+    check_kernel(partial(FusedKernel, proven_module(device)), device)
 
 
 def _check_streaming(device: Device) -> None:
     def streaming(*arguments: Any) -> Kernel:
-        kernel = FusedKernel(proven_launcher(device), *arguments)
+        kernel = FusedKernel(proven_module(device), *arguments)
         kernel.memory.always_streams, kernel.memory.tile_cells = True, 2**10
         return kernel
 

@@ -17,17 +17,21 @@ _PACKAGES = (
 
 @click.command()
 @flags.switch("--require-gpu", help="Fail if no GPU can be used.")
-def doctor(require_gpu: bool) -> None:
+@flags.switch("--benchmark", help="Also time a census-size table on each device.")
+def doctor(require_gpu: bool, benchmark: bool) -> None:
     """Show versions and devices, and check every back end against the reference."""
     from gpucat.cli import diagnosis
     from gpucat.device import NoGpuError, count_gpus, describe_gpu, is_gpu_required, open_gpu
     from gpucat.threads import usable_cores
 
-    print(f"gpucat {__version__}, Python {platform.python_version()}, {platform.platform()}")
-    print(", ".join(_versions()))
-    print(f"\ncpu: {usable_cores()} cores", flush=True)
+    software = [
+        f"gpucat {__version__}, Python {platform.python_version()}, {platform.platform()}",
+        ", ".join(_versions()),
+    ]
+    working = {"cpu": f"{usable_cores()} cores"}
+    print(*software, f"\ncpu: {working['cpu']}", sep="\n", flush=True)
     passed = [_passes(name, check) for name, check in diagnosis.cpu_checks().items()]
-    n_gpus = n_working = 0
+    n_gpus = 0
     try:
         n_gpus = count_gpus()
     except NoGpuError as error:
@@ -38,14 +42,32 @@ def doctor(require_gpu: bool) -> None:
         except NoGpuError as error:
             print(f"\ncuda:{number} cannot be used: {error}")
             continue
-        print(f"\n{device.name}: {describe_gpu(device)}", flush=True)
+        working[device.name] = describe_gpu(device)
+        print(f"\n{device.name}: {working[device.name]}", flush=True)
         checks = diagnosis.GPU_CHECKS.items()
         passed += [_passes(name, partial(check, device)) for name, check in checks]
-        n_working += 1
 
+    has_gpu = len(working) > 1
     summary = f"{sum(passed)} of {len(passed)} checks passed."
-    print(f"\n{summary}" if n_working else f"\n{summary} No GPU was checked.")
-    if not all(passed) or (not n_working and (require_gpu or is_gpu_required())):
+    summary += "" if has_gpu else " No GPU was checked."
+    print(f"\n{summary}", flush=True)
+    if benchmark:
+        from gpucat.cli.timing import time_the_census
+
+        timings, is_alike = time_the_census(list(working))
+        devices = [f"{name}: {about}" for name, about in working.items()]
+        print(
+            "\nFor a bug report:\n\n```",
+            *software,
+            *devices,
+            summary,
+            "",
+            *timings,
+            "```",
+            sep="\n",
+        )
+        passed.append(is_alike)
+    if not all(passed) or (not has_gpu and (require_gpu or is_gpu_required())):
         raise SystemExit(1)
 
 

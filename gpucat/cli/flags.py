@@ -64,7 +64,12 @@ output = together(
     switch("--scores", help="Also write confidence, runner_up and unusual."),
 )
 as_json = switch("--json", "as_json", help="Print one JSON object.")
-device = value("--device", metavar="NAME", default="auto", help="auto, cpu, cuda or cuda:N.")
+device = value(
+    "--device",
+    metavar="NAME",
+    default="auto",
+    help="auto, cpu, cuda, cuda:N, cuda:0,1 or cuda:all.",
+)
 workers = together(
     value("--n-jobs", metavar="N", type=int, help="Threads; all cores if not given."),
     value("--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers read the files."),

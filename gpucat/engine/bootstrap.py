@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpucat.arrays import HOST
 from gpucat.codebook.encoded import Rows
 from gpucat.engine.loop import Run
 from gpucat.engine.maximum import SAME_MAXIMUM, climbed, likely_starts, sample_for_maximum
@@ -59,4 +58,4 @@ def _drawn_table(model: Counts, sample: SmallTable, rng: np.random.Generator) ->
         is_blank = ~own.active[own.layout.starts + sample.rows.codes]
         like = rng.choice(len(is_blank), n_rows, p=sample.weights / sample.weights.sum())
         codes = np.where(is_blank[like], layout.n_categories - 1, codes)
-    return SmallTable.of(*folded(Rows(codes), np.ones(n_rows), HOST), whole, len(model) + 1)
+    return SmallTable.of(*folded(Rows(codes), np.ones(n_rows)), whole, len(model) + 1)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gpucat.arrays import HOST, Array, HostArray, to_host
+from gpucat.arrays import Array, HostArray, to_host
 from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import exactly_summable
@@ -23,10 +23,7 @@ def slot_densities(marginals: Marginals) -> HostArray:
 def density(marginals: Marginals, chunk: Chunk) -> Array:
     """A row of weight 0 has none."""
     if "density" not in chunk.cache:
-        sums = chunk.row_sums(slot_densities(marginals))
-        if chunk.weights is not None:
-            sums = chunk.device.xp.where(chunk.weights > 0, sums, 0.0)
-        chunk.cache["density"] = sums
+        chunk.cache["density"] = chunk.densities(slot_densities(marginals))
     return chunk.cache["density"]
 
 
@@ -81,13 +78,13 @@ def best_rows(source: Source, scores: Scores, count: int = 1) -> tuple[Rows, Hos
 
 def _best_in_chunk(scores: Scores, count: int, chunk: Chunk) -> tuple[Rows, HostArray]:
     xp, values = chunk.device.xp, scores(chunk)
+    if count == 1:
+        row, score = chunk.best_row(values)
+        return row, np.array([score])
     if chunk.weights is not None:
         values = xp.where(chunk.weights > 0, values, -xp.inf)
-    if count == 1:
-        best = xp.reshape(xp.argmax(values), (1,))
-    else:
-        best = xp.argsort(-values, stable=True)[: min(count, chunk.n_rows)]
-    return chunk.take(best).to(HOST), to_host(xp.take(values, best))
+    best = xp.argsort(-values, stable=True)[: min(count, chunk.n_rows)]
+    return chunk.rows_at(to_host(best)), to_host(xp.take(values, best))
 
 
 def first_distinct(cells: HostArray, numbers: HostArray | None) -> HostArray:

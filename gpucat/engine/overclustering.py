@@ -48,7 +48,7 @@ def _without_absent_categories(
     held = (counts > 0) | ~marginals.active
     held[marginals.mode] = True  # so that a column of ignored cells keeps a category
     layout, new_slots = Layout(wide.total(held.astype(np.int64)) - 1), np.cumsum(held) - 1
-    rows = sample.take(np.arange(sample.n_rows)).to(HOST)
+    rows = sample.take(np.arange(sample.n_rows))
     rows = Rows(new_slots[wide.starts + rows.codes] - layout.starts, rows.numbers)
     weights = HOST.concat(sample.map(by_weight))
     kernel = choose_kernel(layout, layout.widths, HOST, len(rows), k)

@@ -14,7 +14,7 @@ from gpucat.rules.counts import Counts, Marginals
 from gpucat.rules.modes import ModeRule
 from gpucat.rules.representatives import FrequencyRule
 from gpucat.rules.rule import Rule
-from gpucat.sources.sampling import sample
+from gpucat.sources.sampling import off_the_gpu, sample
 from gpucat.sources.source import Source
 
 _FEWEST_SAMPLE_ROWS = 5000
@@ -58,8 +58,10 @@ class Search:
         tries = self._tries(small, n_rounds, is_complete, limits)
 
         report("Comparing starts")
-        trial_rows = small if is_complete else source
-        if source.n_rows > _TRIAL_FACTOR * size:
+        trial_rows: Source = small
+        if size < source.n_rows <= _TRIAL_FACTOR * size:
+            trial_rows = off_the_gpu(source, self.k)
+        elif not is_complete:
             trial_rows = sample(
                 source, _TRIAL_FACTOR * size, self.marginals.weight, self.k, self.rng
             )

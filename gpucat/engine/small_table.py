@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpucat.arrays import HOST, HostArray, on_grid, to_host
+from gpucat.arrays import HOST, HostArray, on_grid
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.choose import choose_kernel, portable_seconds
@@ -62,8 +62,8 @@ class SmallTable:
         n_observations = marginals.weight / marginals.row_weight
         if source.n_rows > size:
             n_observations = min(n_observations, size)
-        weights = to_host(weights) * (n_observations / marginals.weight)
-        rows, like = _with_numbers_binned(rows.to(HOST), marginals)
+        weights = weights * (n_observations / marginals.weight)
+        rows, like = _with_numbers_binned(rows, marginals)
         return cls.of(rows, on_grid(weights, n_observations, 44), like, k)
 
     @property

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from gpucat.arrays import HOST, Array
+from gpucat.arrays import Array
 from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.engine.bai import next_bai_centre
 from gpucat.engine.distances import (
@@ -59,9 +59,8 @@ class _Picker:
 
     def several_rows(self, k: int) -> Rows:
         """Most tables give k distinct rows in one draw, with no pass over their values."""
-        drawn = draw(self.source, self.rng.random(2 * k))
-        assert drawn is not None
-        rows = drawn.to(HOST)
+        rows = draw(self.source, self.rng.random(2 * k))
+        assert rows is not None
         cells = self.marginals.slots_of(rows)[:, self.marginals.column_weights > 0]
         return rows.pick(first_distinct(cells, rows.numbers)[:k])
 
@@ -76,8 +75,7 @@ class _Picker:
         odds = (
             by_weight if centres is None else partial(_odds, self.marginals, centres, by_distance)
         )
-        row = draw(self.source, self.rng.random(1), odds)
-        return None if row is None else row.to(HOST)
+        return draw(self.source, self.rng.random(1), odds)
 
     def huang(self, centres: Rows | None) -> Rows:
         """Huang (1998): draw each column by its shares, then move to the nearest unused row."""
@@ -114,8 +112,7 @@ def _nearness(marginals: Marginals, row: Rows, centres: Rows | None, chunk: Chun
 
 def _farthest(marginals: Marginals, centres: Rows, chunk: Chunk) -> tuple[Rows, float]:
     values_of = partial(mismatches, marginals, centres)
-    row, score = chunk.farthest(density(marginals, chunk), len(centres), values_of)
-    return chunk.take(chunk.device.put(np.array([row]))).to(HOST), score
+    return chunk.farthest_row(density(marginals, chunk), len(centres), values_of)
 
 
 def _mixed_cao_scores(marginals: Marginals, centres: Rows, chunk: Chunk) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import (
     BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
@@ -13,7 +14,7 @@ from sklearn.base import (
 )
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
-from gpucat.arrays import Array
+from gpucat.arrays import Array, Device, to_host
 from gpucat.codebook.view import CodebookView
 from gpucat.device import warning_once
 from gpucat.errors import InputError, convergence_warning_as
@@ -140,7 +141,8 @@ class Clusterer(
         -------
         (n, k) array of float64
         """
-        return transform(*self._model_and_table(X))
+        costs = transform(*self._model_and_table(X))
+        return to_host(costs) if self._transforms_to_a_frame() else costs
 
     def predict_proba(self, X: Any) -> Array:
         """Give each row's memberships, which are zeros and ones for a hard method.
@@ -219,13 +221,23 @@ class Clusterer(
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
-        return state | {"_model": self._fitted_model()} if "_model" in state else state
+        if "_model" not in state:
+            return state
+        state = state | {"_model": self._fitted_model()}
+        if hasattr(labels := state.get("labels_"), "device") and Device.of(labels).name != "cpu":
+            state["labels_"] = to_host(labels)  # so that a machine with no GPU can load it
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "_model" in state and not hasattr(self._model, "method"):  # from release 0.1.0
             self._model = replace(self._model, method=self._method(), n_rows=len(self.labels_))
             self.codebook_ = CodebookView(self._model.codebook, self._model.n_rows)
+
+    def _transforms_to_a_frame(self) -> bool:
+        """scikit-learn would hand pandas or Polars the array as it is, even one on a GPU."""
+        own = getattr(self, "_sklearn_output_config", {})
+        return own.get("transform", get_config()["transform_output"]) != "default"
 
     def _method(self) -> Method:
         names = self._method_class.parameter_names()

@@ -29,7 +29,8 @@ feature_weight : sequence or mapping of float, optional
 prepare : bool, default=False
     Whether to infer each column's role, as `gpucat.inspect` does. If not, all are nominal.
 device : str, default="auto"
-    "cpu", "cuda" or "cuda:N". "auto" takes a GPU only for a very large table.
+    "cpu", "cuda", "cuda:N", or several GPUs as "cuda:0,1" or "cuda:all". "auto" takes a GPU if the
+    table is on one, or is so large that the move is estimated to pay.
 chunk_rows : int or "auto", default="auto"
     The rows that are swept together. It does not change hard labels.
 memory_limit : int, str or "auto", default="auto"

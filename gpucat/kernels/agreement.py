@@ -53,9 +53,17 @@ def check_chunk(chunk: Chunk, reference: Chunk, table: CostTable) -> None:
     for (name, tolerance, values), (_, _, expected) in zip(
         found, _results(table, reference), strict=True
     ):
-        allowed = tolerance * np.abs(expected).max()
-        if values.shape != expected.shape or not (np.abs(values - expected) <= allowed).all():
-            raise DisagreementError(f"its {name} differ from the reference")
+        require_agreement(name, values, expected, tolerance)
+
+
+def require_agreement(name: str, values: HostArray, expected: HostArray, tolerance: float) -> None:
+    allowed = tolerance * np.abs(expected).max()
+    if values.shape != expected.shape or not (np.abs(values - expected) <= allowed).all():
+        raise DisagreementError(f"its {name} differ from the reference")
+
+
+def best_as_array(best: tuple[Rows, float]) -> HostArray:
+    return np.append(best[0].codes, best[1])
 
 
 def _results(table: CostTable, chunk: Chunk) -> Iterator[tuple[str, float, HostArray]]:
@@ -65,7 +73,15 @@ def _results(table: CostTable, chunk: Chunk) -> Iterator[tuple[str, float, HostA
     yield "hard counts", 0, chunk.sweep(table).counts
     yield "counts by label", 0, chunk.count_labels(labels, k)
     yield "costs", 0, np.concat([to_host(costs_of(rows)) for rows in chunk.tiles(k)], axis=1)
-    yield "row sums", 0, to_host(chunk.row_sums(exactly_summable(table.costs[0], chunk.layout)))
+    yield "counts of all rows", 0, chunk.count_all()
+    summable = exactly_summable(table.costs, chunk.layout)
+    yield "row sums", 0, to_host(sums := chunk.row_sums(summable[0]))
+    yield "densities", 0, to_host(densities := chunk.densities(summable[-1]))
+    yield "best rows", 0, best_as_array(chunk.best_row(sums))
+    for n_centres in (1, k):
+        farthest = chunk.farthest_row(densities, n_centres, summable.__getitem__)
+        yield "farthest rows", 0, best_as_array(farthest)
+    chunk.cache.clear()
     yield "codes", 0, to_host(chunk.codes_at(chunk.device.put(np.array([chunk.n_rows - 1, 0]))))
     shares = ((rows, costs_of(rows)) for rows in chunk.tiles(k))
     yield "counts of shares", SOFT_TOLERANCE, chunk.count_shares(shares, k)

@@ -1,6 +1,6 @@
 """Which back end sweeps a table. Every choice gives the same hard labels."""
 
-from gpucat.arrays import Device, HostArray
+from gpucat.arrays import HOST, Device, HostArray
 from gpucat.codebook.layout import Layout
 from gpucat.device import first_line, warn_of_fallback, warning_once
 from gpucat.kernels.chunk import Kernel
@@ -34,14 +34,24 @@ def choose_kernel(
     return PortableKernel(layout, n_codes, device, n_rows)
 
 
+def kernel_for_sample(whole: Kernel, n_rows: int, n_clusters: int) -> Kernel:
+    """Never on a GPU, where the many small sweeps of a search would be mostly waits."""
+    if whole.device.is_gpu:
+        return choose_kernel(whole.layout, whole.layout.widths, HOST, n_rows, n_clusters)
+    if isinstance(whole, PortableKernel):
+        return PortableKernel(whole.layout, whole.n_codes, whole.device, n_rows)
+    return whole
+
+
 def _gpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int) -> Kernel:
-    from gpucat.kernels.cuda.fused import FusedKernel, proven_launcher
+    from gpucat.kernels.cuda.first_use import proven_module
+    from gpucat.kernels.cuda.loading import FusedKernel
     from gpucat.kernels.cuda.portable import GpuKernel
 
     if device.is_cupy and kernel_choice() != "portable":
         try:
             with warning_once():
-                launcher = proven_launcher(device)
+                module = proven_module(device)
         except Exception as error:
             warn_of_fallback(
                 f"The fused CUDA kernel cannot be used on {device.name} ({first_line(error)}), so "
@@ -49,5 +59,5 @@ def _gpu_kernel(layout: Layout, n_codes: HostArray, device: Device, n_rows: int)
                 "more; GPUCAT_KERNEL=portable skips the attempt."
             )
         else:
-            return FusedKernel(launcher, layout, n_codes, device, n_rows)
+            return FusedKernel(module, layout, n_codes, device, n_rows)
     return GpuKernel(layout, n_codes, device, n_rows)

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from gpucat.arrays import Array, Device, HostArray, to_host
+from gpucat.arrays import HOST, Array, Device, HostArray, to_host
 from gpucat.codebook.encoded import EncodedBatch, Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.cost_table import CostTable, Totals
@@ -36,6 +36,7 @@ class Chunk(ABC):
         self.device = device
         self.numbers = None if encoded.numbers is None else device.put(encoded.numbers)
         self.weights = None if encoded.weights is None else device.put(encoded.weights)
+        self.host_weights = None if encoded.weights is None else to_host(encoded.weights)
         self.cache: dict[str, Any] = {}
 
     @abstractmethod
@@ -60,6 +61,35 @@ class Chunk(ABC):
     @abstractmethod
     def codes_at(self, indices: Array) -> Array:
         """(len(indices), m) int32 codes."""
+
+    @property
+    def device_bytes(self) -> int:
+        """What it holds on a GPU, apart from its cache."""
+        return 0
+
+    def count_all(self) -> HostArray:
+        """(Q,) the weight of the rows in each slot."""
+        return self.count_labels(self.device.put(np.zeros(self.n_rows, dtype=np.int32)), 1)[0]
+
+    def densities(self, values: HostArray) -> Array:
+        """As `row_sums`, but 0 for a row of weight 0."""
+        sums = self.row_sums(values)
+        return sums if self.weights is None else self.device.xp.where(self.weights > 0, sums, 0.0)
+
+    def best_row(self, scores: Array) -> tuple[Rows, float]:
+        """The first row with the highest score, on the host. Weight 0 scores minus infinity."""
+        xp = self.device.xp
+        if self.weights is not None:
+            scores = xp.where(self.weights > 0, scores, -xp.inf)
+        row = int(xp.argmax(scores))
+        return self.rows_at(np.array([row])), float(scores[row])
+
+    def farthest_row(
+        self, factors: Array, n_centres: int, values_of: Callable[[int], HostArray]
+    ) -> tuple[Rows, float]:
+        """As `farthest`, with the row spelled out on the host."""
+        row, score = self.farthest(factors, n_centres, values_of)
+        return self.rows_at(np.array([row])), score
 
     def farthest(
         self, factors: Array, n_centres: int, values_of: Callable[[int], HostArray]
@@ -94,10 +124,11 @@ class Chunk(ABC):
             slice(start, min(start + step, self.n_rows)) for start in range(0, self.n_rows, step)
         )
 
-    def take(self, indices: Array) -> Rows:
-        xp = self.device.xp
-        numbers = None if self.numbers is None else xp.take(self.numbers, indices, axis=0)
-        return Rows(self.codes_at(indices), numbers)
+    def rows_at(self, indices: HostArray) -> Rows:
+        """On the host."""
+        xp, own = self.device.xp, self.device.put(indices)
+        numbers = None if self.numbers is None else xp.take(self.numbers, own, axis=0)
+        return Rows(self.codes_at(own), numbers).to(HOST)
 
     def number_costs(self, centres: HostArray, rows: slice) -> Array:
         """(k, rows) squared distances. A missing number costs nothing."""
@@ -120,7 +151,7 @@ class Chunk(ABC):
         if (terms := table.terms) is None:
             return cheapest(self.costs(table, rows), self.device)
         xp, put = self.device.xp, self.device.put
-        screen = table.derive("screen", lambda: Screen(terms, self.layout))
+        screen = Screen.of(table, self.layout)
         is_candidate = screen.candidates(self.category_costs(screen.table, rows), self.device)
         labels = first_marked(is_candidate, self.device)
         n_candidates = xp.sum(xp.astype(is_candidate, xp.int32), axis=0, dtype=xp.int32)
@@ -130,7 +161,7 @@ class Chunk(ABC):
         settled, step = to_host(labels).copy(), max(1, _SETTLED_CELLS // self.layout.n_columns)
         for start in range(0, len(in_doubt), step):
             some = in_doubt[start : start + step]
-            slots = self.layout.starts + to_host(self.codes_at(put(rows.start + some)))
+            slots = self.layout.starts + self.rows_at(rows.start + some).codes
             rivals = to_host(xp.take(is_candidate, put(some), axis=1))
             # In one memory order, so that sums come out alike on every back end.
             settled[some] = terms.cheapest(np.ascontiguousarray(slots), rivals)
@@ -198,6 +229,3 @@ class Kernel(Protocol):
     device: Device
 
     def load(self, encoded: EncodedBatch) -> Chunk: ...
-
-    def for_sample(self, n_rows: int, n_clusters: int) -> "Kernel":
-        """The back end for a sample of these rows."""

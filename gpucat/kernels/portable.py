@@ -54,9 +54,6 @@ class PortableKernel:
     def load(self, encoded: EncodedBatch) -> Chunk:
         return PortableChunk(encoded, self, self.planes_of(encoded))
 
-    def for_sample(self, n_rows: int, n_clusters: int) -> "PortableKernel":
-        return type(self)(self.layout, self.n_codes, self.device, n_rows)
-
     def planes_of(self, encoded: EncodedBatch) -> list[Array]:
         """For each band, its (columns, rows) codes."""
         xp, planes = self.device.xp, []

@@ -30,6 +30,12 @@ class Screen:
         slack = 0.0 if is_on_grid else TIE * size * layout.n_columns
         self.margin = self.table.rounding_error(layout) * self.scale + slack + UNDERFLOW
 
+    @classmethod
+    def of(cls, table: CostTable, layout: Layout) -> "Screen":
+        terms = table.terms
+        assert terms is not None
+        return table.derive("screen", lambda: cls(terms, layout))
+
     def candidates(self, sums: Array, device: Device) -> Array:
         """(k, rows) whether each cluster may be the cheapest, given the sums of `table`."""
         xp, costs = device.xp, sums[: self.k, :]

@@ -1,11 +1,13 @@
 """How often each id occurs in each column of a column group."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
 from gpucat.arrays import Array, Device, HostArray, is_out_of_memory, to_host
 from gpucat.kernels.cpu import CPU_KERNELS
+from gpucat.native.library import kernel_choice
 from gpucat.readers.batch import ColumnGroup
 
 _TILE_CELLS = 2**22
@@ -32,6 +34,8 @@ def tally(group: ColumnGroup, weights: HostArray | None, seconds: float) -> list
 def _tally_on_device(
     ids: Array, starts: HostArray, n_entries: int, weights: HostArray | None
 ) -> HostArray:
+    if (totals := _tally_in_one_launch(ids, starts, n_entries, weights)) is not None:
+        return totals
     n_rows, step, totals = ids.shape[0], max(1, _TILE_CELLS // len(starts)), np.zeros(n_entries)
     for start in range(0, n_rows, step):
         rows = slice(start, min(start + step, n_rows))
@@ -44,6 +48,20 @@ def _tally_on_device(
                 raise
             totals += _tally_tile(to_host(ids[rows, :]), starts, n_entries, own_weights)
     return totals
+
+
+def _tally_in_one_launch(
+    ids: Array, starts: HostArray, n_entries: int, weights: HostArray | None
+) -> HostArray | None:
+    if not (device := Device.of(ids)).is_cupy or kernel_choice() == "portable":
+        return None
+    from gpucat.kernels.cuda.first_use import proven_module
+    from gpucat.kernels.cuda.launch import queue_tally
+
+    # If the kernels cannot be used, the choice of a sweep says why.
+    with suppress(Exception), device.active():
+        return to_host(queue_tally(proven_module(device), ids, starts, n_entries, weights))
+    return None
 
 
 def _tally_tile(

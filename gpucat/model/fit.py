@@ -58,6 +58,7 @@ def fit(
     n_draws = _bootstrap_draws(bootstrap, method, instructions)
     check_one_kind_of_weight(weight := instructions.weight_position, sample_weight)
     resources, rng = method.resources(device), checks.generator(method.random_state)
+    resources = replace(resources, is_soft=method.sweeps_softly())
     weights, options = check_weights(sample_weight), method.codebook_options(table, instructions)
     with serial_blas(), method.progress(), open_runner(table, weights, resources) as runner:
         counts = runner.count_values(options.keeps_every_value)
@@ -72,7 +73,7 @@ def fit(
         marginals = replace(marginals, row_weight=row_weight_of(weights, weight is not None))
         plan = Plan(start, method.n_starts(), method.limits(), rng)
         k, k_ranking, run = _chosen_run(source, marginals, method, plan, weights, n_draws)
-        labels = table.device.put(source.labels(run.table))
+        labels = source.labels(run.table, table.device)
         _warn_of_trouble(run, source, len(run.counts) if may_grow else k, plan.limits)
     notes = list(inference.notes)
     if method.is_plain_likelihood:

@@ -18,6 +18,7 @@ from gpucat.progress import progress_bar
 from gpucat.readers.table import Table
 from gpucat.rules.counts import Marginals
 from gpucat.rules.rule import Rule
+from gpucat.rules.shrinkage import ShrunkClassRule
 from gpucat.sources.batches import Resources
 from gpucat.sources.budget import check_memory_limit
 from gpucat.sources.source import Source
@@ -91,6 +92,11 @@ class Method(SharedParameters, ABC):
             )
         self.limits()
         self.stages(max(self.candidates()))
+
+    def sweeps_softly(self) -> bool:
+        """On a large table, that is. There the default estimates its soft sweeps from hard ones."""
+        rule = self.stages(max(self.candidates()))[-1]
+        return rule.fuzziness > 1 or (rule.softmax and not isinstance(rule, ShrunkClassRule))
 
     def n_starts(self) -> int | None:
         return checks.whole_or_auto("n_init", self.n_init)

@@ -36,7 +36,7 @@ def partial_fit(model: Model, table: Table, sample_weight: Any = None) -> tuple[
         source = runner.encode(inference, [*positions, _NO_POSITION], k)
         row_weight = row_weight_of(weights, weight is not None)
         run = continued(model.run, moves, source, inference, row_weight, rule, k, limits)
-        labels = table.device.put(source.labels(run.table))
+        labels = source.labels(run.table, table.device)
     grown = replace(
         model, codebook=inference.codebook, run=run.bare(), n_rows=source.n_rows,
         device=source.device_name,

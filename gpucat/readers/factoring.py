@@ -3,6 +3,8 @@
 Arrow is imported only when it is used, and pandas never.
 """
 
+import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +12,7 @@ import array_api_compat
 import numpy as np
 
 from gpucat.arrays import Array, Device, HostArray, id_type, is_out_of_memory, to_host
+from gpucat.device import through_cupy
 from gpucat.errors import InputError
 from gpucat.readers.batch import Batch, ColumnGroup, Factors, narrowest, stack_columns
 from gpucat.readers.values import objects
@@ -229,13 +232,13 @@ def factor_pandas(frame: Any) -> Batch:
     factored = {}
     for index, (name, series) in enumerate(frame.items()):
         try:
-            factored[index] = _factor_series(series)
+            factored[index] = factor_series(series)
         except (InputError, NotImplementedError, TypeError) as error:
             raise InputError(f"Column {name!r}: {error}") from None
     return Batch(len(frame), stack_columns(len(frame), factored))
 
 
-def _factor_series(series: Any) -> Factors:
+def factor_series(series: Any) -> Factors:
     dtype = series.dtype
     if isinstance(dtype, np.dtype) and dtype.kind not in "mM":
         return factor_column(series.to_numpy())
@@ -260,13 +263,18 @@ def readable(matrix: Array) -> Array:
         if str(matrix.layout) != "torch.strided":
             raise InputError("The tensor is sparse. Pass X.to_dense(), or a SciPy sparse matrix.")
         matrix = matrix.detach()
-    with Device.of(matrix).active():  # waits for the caller's stream, which may still be writing it
-        return matrix
+    home = Device.of(matrix)
+    with home.active():  # waits for the caller's stream, which may still be writing it
+        if (shared := through_cupy(home)) == home:
+            return matrix
+        if re.search("bfloat16|float8", str(matrix.dtype)):  # CuPy may not know them
+            matrix = home.xp.astype(matrix, home.xp.float32)
+        return shared.put(matrix)
 
 
 def factor_on_device(matrix: Array) -> Batch:
     device = Device.of(matrix)
-    if device.xp.isdtype(matrix.dtype, "complex floating"):
+    if "complex" in str(matrix.dtype):
         raise InputError("Complex data not supported. Split it into real columns.")
     if device.has_float64:
         try:
@@ -278,8 +286,22 @@ def factor_on_device(matrix: Array) -> Batch:
     return factor_matrix(to_host(matrix))
 
 
+def factor_gpu_columns(columns: Sequence[Array], device: Device) -> list[ColumnGroup]:
+    """CuPy columns. Only those of many distinct values are sorted, each by itself."""
+    from gpucat.readers.gpu_factoring import hashed_groups
+
+    groups = hashed_groups(columns, device)
+    others = set(range(len(columns))).difference(*(group.columns for group in groups))
+    return groups + [_sorted_column(columns[j], j, device) for j in sorted(others)]
+
+
 def _column_groups(matrix: Array, device: Device) -> list[ColumnGroup]:
     xp, columns = device.xp, range(matrix.shape[1])
+    if device.is_cupy:
+        if matrix.dtype not in (np.uint8, np.bool_):
+            return factor_gpu_columns([matrix[:, column] for column in columns], device)
+        levels = np.arange(256 if matrix.dtype == np.uint8 else 2).astype(matrix.dtype)
+        return [ColumnGroup(matrix.view(np.uint8), columns, [levels] * len(columns))]
     if any(matrix.dtype == getattr(xp, name) for name in _PLAIN_INTEGERS):
         highest = int(xp.max(matrix))
         if highest < 2**8 - 1 and int(xp.min(matrix)) >= 0:  # they serve as ids, with no sorting
@@ -289,12 +311,11 @@ def _column_groups(matrix: Array, device: Device) -> list[ColumnGroup]:
                     xp.astype(matrix, xp.uint8, copy=False), columns, [levels] * len(columns)
                 )
             ]
-    return [_sorted_column(matrix, column, device) for column in columns]
+    return [_sorted_column(matrix[:, column], column, device) for column in columns]
 
 
-def _sorted_column(matrix: Array, column: int, device: Device) -> ColumnGroup:
-    xp, values = device.xp, matrix[:, column]
-    is_float = xp.isdtype(values.dtype, "real floating")
+def _sorted_column(values: Array, column: int, device: Device) -> ColumnGroup:
+    xp, is_float = device.xp, "float" in str(values.dtype)
     wide = xp.astype(values, xp.float64 if is_float else xp.int64)
     levels = xp.sort(xp.unique_values(wide[~xp.isnan(wide)] if is_float else wide))
     ids = xp.searchsorted(levels, wide)

@@ -12,7 +12,8 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from gpucat.arrays import Device
+from gpucat.arrays import HOST, Device
+from gpucat.device import NoGpuError, open_gpu
 from gpucat.errors import InputError, a_type, listing
 from gpucat.readers.batch import Batch, LazyBatch, stack_columns
 from gpucat.readers.declared import Declared
@@ -62,6 +63,8 @@ def _recognise(X: Any, how_to_read: Mapping[str, Any]) -> Table:
         return from_numpy(X)
     if _is_instance(X, "pandas", "DataFrame"):
         return from_pandas(X)
+    if _is_instance(X, "cudf", "DataFrame"):
+        return from_cudf(X)
     if _is_instance(X, "pyarrow", "Table", "RecordBatch"):
         return from_arrow(X)
     if _is_instance(X, "gpucat.readers.files", "FileTable"):
@@ -155,7 +158,7 @@ def _from_dask(X: Any) -> Table:
             for table in map(open_table, compute(*partitions[start : start + step])):
                 yield from table.read(table.locate(names, "X"), most_rows)
 
-    return PartitionedTable.of(replace(heading, read=read, n_rows=None), partitions)
+    return PartitionedTable.of(replace(heading, read=read, n_rows=None, device=HOST), partitions)
 
 
 def _from_stream(chunks: Iterator[Any], open_one: Callable[[Any], Table]) -> Table:
@@ -314,6 +317,25 @@ def from_pandas(frame: Any) -> Table:
             if getattr(dtype, "ordered", False)
         },
     )
+
+
+def from_cudf(frame: Any) -> Table:
+    """cuDF keeps its frames on the current GPU. Without its rows, one is as pandas' would be."""
+    from gpucat.readers.gpu_frames import factor_cudf
+
+    try:
+        device = open_gpu()
+    except NoGpuError:
+        return from_pandas(frame.to_pandas())
+
+    def factor(rows: slice, columns: Sequence[int] | None) -> Batch:
+        chosen = slice(None) if columns is None else list(columns)
+        with device.active():
+            return factor_cudf(frame.iloc[rows, chosen], device)
+
+    heading = from_pandas(frame.head(0).to_pandas())
+    read = _sliced(heading.names, len(frame), factor).read
+    return replace(heading, read=read, n_rows=len(frame), device=device)
 
 
 def from_arrow(table: Any) -> Table:

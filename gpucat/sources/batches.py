@@ -37,12 +37,19 @@ _SMALL_SHARE = 16  # a batch is small if this many would fit in one chunk
 
 @dataclass(frozen=True)
 class Resources:
-    """Where the work is done, and how many rows at a time. None of it changes hard labels."""
+    """Where the work is done, and how many rows at a time. None of it changes hard labels.
+
+    `is_soft` says that the sweeps are soft ones, which repay a GPU sooner. `seat` is a Dask
+    worker's turn among those that see the same GPUs.
+    """
 
     device_name: str = "cpu"
     n_jobs: int | None = None
     chunk_rows: int | None = None
     memory_limit: int | None = None
+    requires_gpu: bool = False
+    is_soft: bool = False
+    seat: int | None = None
 
 
 def check_weights(sample_weight: Any) -> HostArray | None:

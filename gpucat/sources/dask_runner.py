@@ -4,7 +4,7 @@ Every partition is the result of tasks that the scheduler remembers, and no work
 beyond the chunks' caches. So Dask can compute a lost partition again, and no result changes.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,12 +12,11 @@ from itertools import accumulate, chain, pairwise
 from operator import methodcaller
 from typing import Any, TypeVar
 
-import array_api_compat
 import numpy as np
 from dask.delayed import delayed
 from distributed import as_completed
 
-from gpucat.arrays import HOST, Device, HostArray, to_host
+from gpucat.arrays import HOST, Device, HostArray
 from gpucat.codebook.codebook import Codebook
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.infer import Inference
@@ -25,7 +24,7 @@ from gpucat.codebook.layout import Layout
 from gpucat.codebook.mismatches import Mismatches
 from gpucat.codebook.table_counts import TableCounts
 from gpucat.codebook.value_counts import ValueCounts, bounded_counts
-from gpucat.device import choose_device, warn_of_fallback
+from gpucat.device import is_gpu_required, warn_of_fallback
 from gpucat.errors import InputError
 from gpucat.kernels.choose import choose_kernel
 from gpucat.kernels.chunk import Chunk, Kernel
@@ -46,7 +45,9 @@ from gpucat.sources.batches import (
     tally_batch,
 )
 from gpucat.sources.local_runner import LocalRunner
-from gpucat.sources.source import Source
+from gpucat.sources.placement import devices_for_a_fit
+from gpucat.sources.seats import own_seat, seats_of
+from gpucat.sources.source import Source, on_host
 from gpucat.threads import Workers
 
 Result = TypeVar("Result")
@@ -63,6 +64,8 @@ class DaskRunner:
         self._client, self._table = client, table
         # A worker's memory and threads are Dask's to manage.
         self._weights, self._resources = weights, replace(resources, n_jobs=1, memory_limit=None)
+        seats = {} if resources.device_name == "cpu" else seats_of(client)
+        self._seating = Seating(replace(self._resources, requires_gpu=is_gpu_required()), seats)
         self._held: list[Any] = []
         self._file_parts = table.partitions if isinstance(table.partitions, FileParts) else None
         if self._file_parts:
@@ -96,7 +99,8 @@ class DaskRunner:
         )
         report("Encoding")
         share = -(-sum(lengths) // max(1, len(self._client.nthreads())))
-        loader = Loader(layout, inference.n_codes, wanted, share, n_clusters)
+        n_threads = max(self._client.nthreads().values(), default=1)
+        loader = Loader(layout, inference.n_codes, self._seating, share, n_threads, n_clusters)
         load = partial(_load_partition, loader, inference.codebook, positions)
         every = zip(self._factored, self._own_weights, _row_ranges(lengths), strict=True)
         filled = [arguments for arguments, n_rows in zip(every, lengths, strict=True) if n_rows]
@@ -118,7 +122,7 @@ class DaskRunner:
         table = self._table
         names = [table.names[position] for position in table.positions]
         one_pass = methodcaller("map_chunks", codebook, task, n_clusters)
-        on_worker = delayed(partial(_map_partition, one_pass, names, self._resources), "gpucat-map")
+        on_worker = delayed(partial(_map_partition, one_pass, names, self._seating), "gpucat-map")
 
         def tasks() -> list[Any]:
             own_weights = self._shared_out(lambda: self._read(table.positions[:1]))
@@ -283,19 +287,33 @@ def _map_own_batches(
 
 
 @dataclass(frozen=True)
+class Seating:
+    """The client's resources, and each worker's turn among the GPUs of its machine."""
+
+    resources: Resources
+    seats: Mapping[Any, int]
+
+    def here(self) -> Resources:
+        return replace(self.resources, seat=own_seat(self.seats))
+
+
+@dataclass(frozen=True)
 class Loader:
     """How any worker makes chunks on its own device. `n_rows` is one worker's share."""
 
     layout: Layout
     n_codes: HostArray
-    device_name: str
+    seating: Seating
     n_rows: int
+    n_threads: int
     n_clusters: int
 
     def partition(
         self, loads: Iterable[Callable[[Kernel], Chunk]], first_row: int, home: Device
     ) -> "Partition":
-        device = choose_device(self.device_name, home, self.n_rows * self.layout.n_columns)
+        n_cells = self.n_rows * self.layout.n_columns
+        resources = replace(self.seating.here(), n_jobs=self.n_threads)
+        [device] = devices_for_a_fit(resources, home, n_cells, self.n_clusters)
         with device.active():
             kernel = choose_kernel(self.layout, self.n_codes, device, self.n_rows, self.n_clusters)
             chunks = [load(kernel) for load in loads]
@@ -328,7 +346,8 @@ class Partition:
         return self.chunks[0].device.name
 
     def __sizeof__(self) -> int:
-        sizes = [8 * chunk.n_rows for chunk in self.chunks]  # for the cache
+        """Wherever the rows are: Dask goes by this when it weighs moving them, too."""
+        sizes = [chunk.device_bytes + 8 * chunk.n_rows for chunk in self.chunks]  # 8 for the cache
 
         def measured(rows: HostArray) -> HostArray:
             sizes.append(rows.nbytes)
@@ -345,9 +364,9 @@ class Partition:
 
 
 def _spelled_out(chunk: Chunk) -> tuple[Rows, HostArray | None]:
-    rows = chunk.take(chunk.device.arange(chunk.n_rows)).to(HOST)
+    rows = chunk.rows_at(np.arange(chunk.n_rows))
     codes = rows.codes.astype(narrowest(int(chunk.layout.widths.max())))
-    return Rows(codes, rows.numbers), on_host(chunk.weights)
+    return Rows(codes, rows.numbers), chunk.host_weights
 
 
 def _reloaded(
@@ -381,19 +400,10 @@ def _if_file(partition: Any) -> FileTable | None:
 
 
 def _map_partition(
-    one_pass: Callable[[LocalRunner], Iterator[Any]], names: Sequence[str], resources: Resources,
+    one_pass: Callable[[LocalRunner], Iterator[Any]], names: Sequence[str], seating: Seating,
     partition: Any, weights: HostArray | None,
 ) -> tuple[list[Any], FileTable | None]:  # fmt: skip
     table = _open_columns(partition, names)
-    with closing(LocalRunner(table, weights, resources)) as runner:
+    with closing(LocalRunner(table, weights, seating.here())) as runner:
         results = [] if table.n_rows == 0 else [on_host(part) for part in one_pass(runner)]
     return results, _if_file(partition)
-
-
-def on_host(result: Any) -> Any:
-    """A task's result in a form that a client with no GPU can receive."""
-    if isinstance(result, tuple):
-        return tuple(map(on_host, result))
-    if isinstance(result, Rows):
-        return result.to(HOST)
-    return to_host(result) if array_api_compat.is_array_api_obj(result) else result

@@ -1,15 +1,16 @@
 """What the engine may ask of rows, wherever they live."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import is_dataclass
 from functools import partial, reduce
 from operator import add, methodcaller
-from typing import TypeVar
+from typing import Any, TypeVar
 
+import array_api_compat
 import numpy as np
 
-from gpucat.arrays import Array, HostArray
+from gpucat.arrays import HOST, Array, Device, HostArray, to_host
 from gpucat.codebook.encoded import Rows, join_rows
 from gpucat.kernels.chunk import Chunk, Kernel
 from gpucat.kernels.cost_table import CostTable, Totals
@@ -33,22 +34,20 @@ class Source(ABC):
     def sweep(self, table: CostTable) -> Totals:
         return reduce(add, self.map(methodcaller("sweep", table)))
 
-    def labels(self, table: CostTable) -> Array:
-        parts = self.map(methodcaller("labels", table))
-        return self.device.xp.concat([self.device.put(part) for part in parts])
+    def labels(self, table: CostTable, device: Device | None = None) -> Array:
+        """On that device, or on the source's own."""
+        device = device or self.device
+        task = partial(_labels_on_host, table) if device.is_host else methodcaller("labels", table)
+        return device.concat(self.map(task))
 
     def count_all(self) -> HostArray:
         """(Q,) the weight of all rows in each slot."""
-        return reduce(add, self.map(_count_all))
+        return reduce(add, self.map(methodcaller("count_all")))
 
     def take(self, indices: HostArray) -> Rows:
-        """The rows with these numbers, in this order, on the source's device."""
+        """The rows with these numbers, in this order, on the host."""
         ascending, order = np.unique(indices, return_inverse=True)
-        parts = self.map(partial(_take_own, ascending))
-        return self.join(parts).pick(self.device.put(order))
-
-    def join(self, parts: Iterator[Rows | None]) -> Rows:
-        return join_rows([part.to(self.device) for part in parts if part is not None])
+        return joined(self.map(partial(_take_own, ascending))).pick(order)
 
     def forget(self, *names: str) -> None:
         """Free what the chunks have cached to speed up their next call: these entries, or all."""
@@ -96,14 +95,27 @@ def _host_bytes(cached: object) -> int:
     return sum(map(_host_bytes, cached)) if isinstance(cached, list | tuple) else 0
 
 
-def _count_all(chunk: Chunk) -> HostArray:
-    return chunk.count_labels(chunk.device.put(np.zeros(chunk.n_rows, dtype=np.int32)), 1)[0]
+def joined(parts: Iterable[Rows | None]) -> Rows:
+    return join_rows([part for part in parts if part is not None])
+
+
+def on_host(result: Any) -> Any:
+    """A task's result in a form that holds no memory of a GPU, and needs none to be read."""
+    if isinstance(result, tuple):
+        return tuple(map(on_host, result))
+    if isinstance(result, Rows):
+        return result.to(HOST)
+    return to_host(result) if array_api_compat.is_array_api_obj(result) else result
+
+
+def _labels_on_host(table: CostTable, chunk: Chunk) -> HostArray:
+    return to_host(chunk.labels(table))
 
 
 def _take_own(ascending: HostArray, chunk: Chunk) -> Rows | None:
     start, stop = np.searchsorted(ascending, [chunk.first_row, chunk.first_row + chunk.n_rows])
     own = ascending[start:stop] - chunk.first_row
-    return chunk.take(chunk.device.put(own)) if len(own) else None
+    return chunk.rows_at(own) if len(own) else None
 
 
 def _forget(names: Sequence[str], chunk: Chunk) -> None:

@@ -38,9 +38,6 @@ class CpuKernel:
     def load(self, encoded: EncodedBatch) -> Chunk:
         return CpuChunk(encoded, self.tables)
 
-    def for_sample(self, n_rows: int, n_clusters: int) -> "CpuKernel":
-        return self
-
 
 @dataclass
 class _Assignment:

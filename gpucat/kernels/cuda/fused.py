@@ -1,168 +1,170 @@
-"""Chunks that are swept by the kernels of `sweep.cu`."""
+"""The tasks of a chunk, each as one launch of a kernel of `sweep.cu`."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
-from gpucat.arrays import Array, Device, HostArray, to_host
-from gpucat.codebook.encoded import EncodedBatch
-from gpucat.codebook.layout import Layout
+from gpucat.arrays import Array, HostArray, to_host
+from gpucat.codebook.encoded import Rows
 from gpucat.device import import_cupy
-from gpucat.kernels.agreement import check_kernel
 from gpucat.kernels.cost_table import CostTable, Totals
-from gpucat.kernels.cuda.launch import MOST_CELLS, Codes, Launcher, WholeTable, Work, stride_of
-from gpucat.kernels.cuda.portable import GpuChunk, GpuKernel
+from gpucat.kernels.cuda.launch import (
+    NO_COUNTS,
+    NO_TABLE,
+    Arguments,
+    counts_arguments,
+    share_bytes,
+    soft_threads,
+)
+from gpucat.kernels.cuda.packed import PackedChunk
+from gpucat.kernels.cuda.planes import codes_in
+from gpucat.kernels.cuda.screening import can_screen, screened_counts, screened_labels
+from gpucat.kernels.cuda.transfers import Queued
 
-_MOST_LAUNCH_ROWS = 2**24  # keeps 32-bit counts safe, and a launch short of a display's watchdog
-
-
-@cache
-def proven_launcher(device: Device) -> Launcher:
-    """Raises unless the kernels compile, and agree with the portable sweep on this GPU."""
-    with device.active():
-        launcher = Launcher.compile(device)
-        # With two thread blocks, each goes round its loop even on a small sample.
-        check_kernel(partial(FusedKernel, replace(launcher, most_blocks=2)), device)
-    return launcher
-
-
-class FusedKernel(GpuKernel):
-    def __init__(
-        self, launcher: Launcher, layout: Layout, n_codes: HostArray, device: Device, n_rows: int
-    ) -> None:
-        super().__init__(layout, n_codes, device, n_rows)
-        self.launcher = launcher
-        starts = layout.starts[self.columns].astype(np.int32)
-        self.starts = self.memory.attempt(partial(device.put, starts))
-
-    def _chunk(self, encoded: EncodedBatch, planes: list[Array]) -> GpuChunk:
-        if not isinstance(planes[0], np.ndarray):
-            planes = [import_cupy().ascontiguousarray(band) for band in planes]
-        return FusedChunk(encoded, self, planes)
+_LANES = 32
 
 
-class FusedChunk(GpuChunk):
-    kernel: FusedKernel
-
-    def tile_rows(self, k: int) -> int:
-        if not self._covers(k):
-            return super().tile_rows(k)
-        fetched = 0 if self.is_resident else self.layout.n_columns // 4
-        return max(1, self.kernel.memory.tile_cells // (k + fetched))
-
+class FusedChunk(PackedChunk):
     def sweep(self, table: CostTable) -> Totals:
-        launcher, k = self.kernel.launcher, table.n_clusters
-        is_fused = _is_plain(table) and (table.is_hard or launcher.soft_threads(k))
-        if not (is_fused and self._covers(k)):
-            return super().sweep(table)
-        # One array, so that one copy brings everything back.
-        n_cells = self.layout.n_slots * stride_of(k)
-        sums = import_cupy().zeros(n_cells + launcher.threads, dtype=np.float64)
-        work = Work(k, self.layout.n_slots, self._whole(table), sums[:n_cells])
-        entropies = sums[n_cells:] if table.softmax else None
+        if _is_plain(table) and (table.is_hard or soft_threads(self.module, table.n_clusters)):
+            return self.queue_sweep(table).result()
+        if can_screen(self, table):
+            return Totals(screened_counts(self, table))
+        return super().sweep(table)
 
-        def launch(codes: Codes, rows: slice) -> None:
-            if table.is_hard:
-                launcher.hard_sweep(codes, work, None, self._weights_at(rows))
-            else:
-                launcher.soft_sweep(codes, work, self._weights_at(rows), table.fuzziness, entropies)
+    def queue_sweep(self, table: CostTable) -> Queued[Totals]:
+        """One launch, whose one array holds the counts and the entropy."""
+        k, costs = table.n_clusters, self.costs_of(table)
+        sums = self.zero_counts(k, _LANES)
+        counts, entropies = sums[:-_LANES], sums[-_LANES:]
+        if table.is_hard:
+            self._count_hard(counts, k, costs, None)
+        else:
+            threads = soft_threads(self.module, k)
+            self.launch(
+                "soft_sweep", {"weights": self.unequal_weights()}, **costs, threads=threads,
+                **counts_arguments(self.module, counts, k, False, share_bytes(k, threads)),
+                fuzziness=table.fuzziness, entropies=entropies if table.softmax else None,
+            )  # fmt: skip
 
-        self._over_all_rows(launch)
-        found = to_host(sums)
-        return Totals(_by_cluster(found[:n_cells], k), None, float(found[n_cells:].sum()))
+        def totals(found: HostArray) -> Totals:
+            found = found * self.common_weight
+            return Totals(self.by_slot(found[:-_LANES], k), None, float(found[-_LANES:].sum()))
+
+        return Queued(sums, totals)
 
     def labels(self, table: CostTable) -> Array:
-        if not _is_plain(table) or not self._covers(table.n_clusters):
+        if can_screen(self, table):
+            return screened_labels(self, table)
+        if not _is_plain(table):
             return super().labels(table)
-        labels = import_cupy().empty(self.n_rows, dtype=np.int32)
-        work = Work(table.n_clusters, self.layout.n_slots, self._whole(table))
-        hard_sweep = self.kernel.launcher.hard_sweep
-        self._over_all_rows(lambda codes, rows: hard_sweep(codes, work, labels[rows], None))
+        labels, costs = import_cupy().empty(self.n_rows, np.int32), self.costs_of(table)
+        self.launch("hard_sweep", {"labels": labels}, **costs, **NO_COUNTS, weights=None)
         return labels
 
-    def count_labels(self, labels: Array, k: int) -> HostArray:
-        if not self._covers(k):
-            return super().count_labels(labels, k)
-        labels = import_cupy().ascontiguousarray(labels, dtype=np.int32)
-        work, hard_sweep = self._counting(k), self.kernel.launcher.hard_sweep
-        self._over_all_rows(
-            lambda codes, rows: hard_sweep(codes, work, labels[rows], self._weights_at(rows))
-        )
-        return _by_cluster(to_host(work.counts), k)
+    def number_costs(self, centres: HostArray, rows: slice) -> Array:
+        assert self.numbers is not None
+        numbers, (k, p) = self.numbers[rows], centres.shape
+        costs = import_cupy().empty((k, len(numbers)), np.float64)
+        self.module.launch(
+            "number_costs", numbers=numbers, row_step=numbers.strides[0], n_rows=len(numbers),
+            column_step=numbers.strides[1], p=p, k=k, costs=costs,
+            centres=self.device.put(np.ascontiguousarray(centres, np.float64)),
+        )  # fmt: skip
+        return costs
+
+    def count_labels(self, labels: Array | None, k: int) -> HostArray:
+        counts = self.zero_counts(k)
+        if labels is not None:
+            labels = import_cupy().ascontiguousarray(labels, dtype=np.int32)
+        self._count_hard(counts, k, NO_TABLE, labels)
+        return self.by_slot(to_host(counts) * self.common_weight, k)
+
+    def count_all(self) -> HostArray:
+        return self.count_labels(None, 1)[0]
 
     def category_costs(self, table: CostTable, rows: slice) -> Array:
-        k = table.n_clusters
-        if not self._covers(k):
-            return super().category_costs(table, rows)
-        costs = import_cupy().empty((k, rows.stop - rows.start), dtype=np.float64)
-        work = Work(k, self.layout.n_slots, self._whole(table))
-        self.kernel.launcher.row_costs(self._codes(rows), work, costs)
+        costs = import_cupy().empty((table.n_clusters, rows.stop - rows.start), np.float64)
+        self.module.launch(
+            "row_costs", **self.tile(rows), **self.costs_of(table), costs=costs,
+            step=costs.shape[1], weights=None,
+        )  # fmt: skip
         return costs
 
     def count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> HostArray:
-        if not self._covers(k):
-            return super().count_shares(tiles, k)
-        work, contiguous = self._counting(k), import_cupy().ascontiguousarray
+        return self.queue_count_shares(tiles, k).result()
+
+    def queue_count_shares(self, tiles: Iterable[tuple[slice, Array]], k: int) -> Queued[HostArray]:
+        counts = self.zero_counts(k)
+        counting = counts_arguments(self.module, counts, k, False)
         for rows, shares in tiles:
-            self.kernel.launcher.count_shares(self._codes(rows), work, contiguous(shares))
-        return _by_cluster(to_host(work.counts), k)
+            self.module.launch(
+                "count_shares", **self.tile(rows), **counting, k=k,
+                shares=import_cupy().ascontiguousarray(shares), step=shares.shape[1],
+            )  # fmt: skip
+        return Queued(counts, partial(self.by_slot, k=k))
 
     def row_sums(self, values: HostArray) -> Array:
-        sums = import_cupy().empty(self.n_rows, dtype=np.float64)
-        work = Work(1, self.layout.n_slots, WholeTable.of(values[None], self.layout, self.device))
-        row_costs = self.kernel.launcher.row_costs
-        self._over_all_rows(lambda codes, rows: row_costs(codes, work, sums[rows]))
+        return self._row_sums(values, None)
+
+    def densities(self, values: HostArray) -> Array:
+        return self._row_sums(values, self.weights)
+
+    def farthest_row(
+        self, factors: Array, n_centres: int, values_of: Callable[[int], HostArray]
+    ) -> tuple[Rows, float]:
+        return self.queue_farthest_row(factors, n_centres, values_of).result()
+
+    def queue_farthest_row(
+        self, factors: Array, n_centres: int, values_of: Callable[[int], HostArray]
+    ) -> Queued[tuple[Rows, float]]:
+        n_known, nearest = self.cache.pop("farthest", (0, None))
+        nearest = import_cupy().empty(self.n_rows, np.float64) if nearest is None else nearest
+        by_row = {"scores": factors, "nearest": nearest, "weights": None}
+        queued = None
+        for centre in range(n_known, n_centres):
+            queued = self._queue_best(by_row, self.table_of(values_of(centre)[None]), centre == 0)
+        self.cache["farthest"] = n_centres, nearest
+        return queued or self._queue_best(by_row, NO_TABLE, False)
+
+    def best_row(self, scores: Array) -> tuple[Rows, float]:
+        scores = import_cupy().ascontiguousarray(scores, dtype=np.float64)
+        by_row = {"scores": scores, "nearest": None, "weights": self.weights}
+        return self._queue_best(by_row, NO_TABLE, False).result()
+
+    def _count_hard(self, counts: Array, k: int, costs: Arguments, labels: Array | None) -> None:
+        by_row = {"labels": labels, "weights": self.unequal_weights()}
+        counting = counts_arguments(self.module, counts, k, self.has_equal_weights)
+        self.launch("hard_sweep", by_row, **costs, **counting)
+
+    def _row_sums(self, values: HostArray, weights: Array | None) -> Array:
+        sums, costs = import_cupy().empty(self.n_rows, np.float64), self.table_of(values[None])
+        self.launch("row_costs", {"costs": sums, "weights": weights}, **costs, step=0)
         return sums
 
-    def _covers(self, k: int) -> bool:
-        return self.layout.n_slots * stride_of(k) <= MOST_CELLS
+    def _queue_best(
+        self, by_row: Arguments, costs: Arguments, is_first: bool
+    ) -> Queued[tuple[Rows, float]]:
+        n_planes, module = len(self.planes), self.module
+        n_blocks = [module.blocks_for(rows.stop - rows.start) for rows in self.launched_rows()]
+        records = import_cupy().empty((sum(n_blocks), 2 + -(-n_planes // 8)), np.float64)
+        firsts = np.cumsum([0, *n_blocks]).tolist()
+        for number, (rows, arguments) in enumerate(self.launches(by_row)):
+            module.launch(
+                "best_rows", **arguments, **costs, is_first=is_first, first_row=rows.start,
+                records=records[firsts[number] :], record_size=records.shape[1], n_planes=n_planes,
+                shared_bytes=16 * module.threads,
+            )  # fmt: skip
 
-    def _whole(self, table: CostTable) -> WholeTable:
-        return table.derive(
-            (self.kernel, "whole"),
-            lambda: WholeTable.of(table.rounded(self.layout), self.layout, self.device),
-        )
+        def best(found: HostArray) -> tuple[Rows, float]:
+            record = found[np.lexsort((found[:, 1], -found[:, 0]))[0]]
+            codes = codes_in(record[2:].view(np.uint8)[:n_planes, None], self.kernel.packing)
+            return Rows(codes, self.numbers_at(record[1:2].astype(np.int64))), float(record[0])
 
-    def _counting(self, k: int) -> Work:
-        counts = import_cupy().zeros(self.layout.n_slots * stride_of(k), dtype=np.float64)
-        return Work(k, self.layout.n_slots, counts=counts)
-
-    def _weights_at(self, rows: slice) -> Array | None:
-        return None if self.weights is None else self.weights[rows]
-
-    def _codes(self, rows: slice) -> Codes:
-        if self.is_resident:
-            return Codes(self.planes_at(rows), self.n_rows, self.kernel.starts)
-        # Not through `Device.put`, which would leave the stream that the tile is to come on.
-        cupy = import_cupy()
-        planes = [cupy.ascontiguousarray(cupy.asarray(band.T[rows]).T) for band in self.planes]
-        return Codes(planes, rows.stop - rows.start, self.kernel.starts)
-
-    def _over_all_rows(self, launch: Callable[[Codes, slice], None]) -> None:
-        if self.is_resident:
-            for start in range(0, self.n_rows, _MOST_LAUNCH_ROWS):
-                rows = slice(start, min(start + _MOST_LAUNCH_ROWS, self.n_rows))
-                launch(self._codes(rows), rows)
-            return
-        # Tiles take turns on two streams, so one is copied while the other is swept. CuPy
-        # reuses a freed tile's memory only within its own stream.
-        streams = self.kernel.memory.streams
-        import_cupy().cuda.get_current_stream().synchronize()  # the table and the zeros are there
-        try:
-            for number, rows in enumerate(self.tiles(1)):
-                with streams[number % 2]:
-                    launch(self._codes(rows), rows)
-        finally:
-            for stream in streams:
-                stream.synchronize()
+        return Queued(records, best)
 
 
 def _is_plain(table: CostTable) -> bool:
     """Whether the rounded costs alone give the memberships."""
     return table.centres is None and table.terms is None
-
-
-def _by_cluster(cells: HostArray, k: int) -> HostArray:
-    return np.ascontiguousarray(cells.reshape(-1, stride_of(k))[:, :k].T)

@@ -1,22 +1,22 @@
+"""These tests run on this machine's GPUs, or else on two simulated ones under the same CuPy."""
+
+import gc
 import os
-import shutil
-import sys
-from contextlib import closing
 from importlib import import_module
 from importlib.util import find_spec
 
 import pytest
 
+import simulator
 from gpucat import device as devices
-from gpucat.kernels.cuda import fused, launch
-from tests.kernels.cuda.emulator import Emulator
-from tests.kernels.cuda.mock_cupy import mock_gpus
+from gpucat.kernels.cuda import first_use
+from gpucat.readers import gpu_factoring
 
 
-def require(is_there, what):
+def require(is_there, problem):
     """A developer may lack a tool, but CI must not pass by skipping."""
     if not is_there:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(problem)
 
 
 @pytest.fixture(autouse=True)
@@ -27,51 +27,71 @@ def _plain_settings(monkeypatch):
 
 @pytest.fixture(scope="session")
 def torch():
-    require(find_spec("torch"), "PyTorch")
+    require(find_spec("torch"), "PyTorch is not installed")
     return import_module("torch")
 
 
-@pytest.fixture(scope="session")
-def real_cupy():
-    require(find_spec("cupy"), "CuPy")
-    return import_module("cupy")
-
-
-@pytest.fixture(scope="session")
-def build_emulator(tmp_path_factory):
-    if sys.platform != "linux":
-        pytest.skip("the emulator is built for Linux")
-    require(shutil.which("g++"), "g++")
-
-    def build(sanitizer=None):
-        return closing(Emulator(launch.source(), tmp_path_factory.mktemp("emulator"), sanitizer))
-
-    return build
-
-
-@pytest.fixture(scope="session")
-def emulator(build_emulator):
-    with build_emulator() as built:
-        yield built
+@pytest.fixture
+def cupy():
+    is_simulated = simulator.machine.is_installed
+    require(is_simulated or simulator.has_a_real_gpu(), simulator.obstacle())
+    if is_simulated:
+        simulator.machine.plug_in(2)
+    yield (cupy := import_module("cupy"))
+    if is_simulated:
+        simulator.machine.plug_in(2)
+    for number in range(cupy.cuda.runtime.getDeviceCount()):
+        with cupy.cuda.Device(number):
+            cupy.get_default_memory_pool().set_limit(0)
+            cupy.get_default_memory_pool().free_all_blocks()
+    devices._tried.cache_clear()
+    if is_simulated:
+        simulator.machine.plug_in(0, has_driver=False)
 
 
 @pytest.fixture
-def unchecked_cupy(real_cupy, emulator):
-    """The mock, on which the fused kernel has yet to check itself."""
-    with mock_gpus(emulator) as cupy:
-        yield cupy
+def gpu(cupy):
+    """The last one, so that where there are several it is not any thread's current one."""
+    return devices.open_gpu(devices.count_gpus() - 1)
 
 
 @pytest.fixture
-def cupy(unchecked_cupy, monkeypatch):
-    """The mock, with the kernel's check of itself left out for speed."""
-    monkeypatch.setattr(fused, "check_kernel", lambda *_: None)
-    return unchecked_cupy
+def two_gpus(cupy):
+    if devices.count_gpus() < 2:
+        pytest.skip("this machine has one GPU")
+    return "cuda:0,1"
 
 
 @pytest.fixture
-def real_gpu():
-    try:
-        return devices.open_gpu()
-    except devices.NoGpuError as error:
-        pytest.skip(f"no GPU: {error}")
+def machine(cupy):
+    if not simulator.machine.is_installed:
+        pytest.skip("only simulated GPUs keep a trace, or can be unplugged")
+    return simulator.machine
+
+
+@pytest.fixture
+def unused(cupy):
+    """As in a new process, the kernels have yet to be loaded and to check themselves."""
+    caches = first_use.outcome_on, gpu_factoring._module
+    for cache in caches:
+        cache.cache_clear()
+    yield
+    for cache in caches:
+        cache.cache_clear()
+
+
+@pytest.fixture
+def leave_room(cupy):
+    """Leaves a GPU so many bytes beyond those in use. Its kernels have checked themselves."""
+
+    def leave_room(device, n_bytes):
+        first_use.proven_module(device)
+        gc.collect()
+        gc.freeze()  # CuPy collects at each refusal, which is slow among so many modules
+        with device.active():
+            pool = cupy.get_default_memory_pool()
+            pool.free_all_blocks()
+            pool.set_limit(pool.total_bytes() + n_bytes)
+
+    yield leave_room
+    gc.unfreeze()

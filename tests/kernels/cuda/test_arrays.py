@@ -4,6 +4,7 @@ import pickle
 
 import array_api_strict
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpucat
@@ -12,6 +13,8 @@ from gpucat.arrays import Device, to_host
 from gpucat.datasets import make_census_like
 from gpucat.kernels.agreement import check_kernel
 from gpucat.kernels.cuda.portable import GpuKernel
+from simulator import machine
+from tests.kernels.cuda.other_libraries import cudf_frame, foreign_array
 from tests.people import ANSWERS, People
 
 X = make_census_like(120, 3)[0][:, :8]
@@ -89,27 +92,87 @@ def test_an_array_is_brought_to_the_cpu_if_asked_or_if_need_be(name, device):
 
 @pytest.mark.parametrize(
     ("device", "ran_on"),
-    [("auto", "cuda:1"), ("cuda", "cuda:1"), ("cuda:0", "cuda:0"), ("cpu", "cpu")],
-)
-def test_results_return_to_the_gpu_of_the_input(cupy, device, ran_on):
+    [("auto", "cuda:1"), ("cuda", "cuda:1"), ("cuda:0", "cuda:0"), ("cpu", "cpu"),
+     ("cuda:0,1", "cuda:0,1")],
+)  # fmt: skip
+def test_results_return_to_the_gpu_of_the_input(cupy, two_gpus, device, ran_on):
     with cupy.cuda.Device(1):
         given = cupy.asarray(X)
-    model = fitted(given, device=device, chunk_rows=70, n_jobs=2)
+    model = fitted(given, device=device, n_jobs=2)
     assert model.device_ == ran_on
     assert_like_numpy(model, given)
     assert model.predict(given).device == given.device
 
 
-def test_a_tensor_goes_to_the_gpu_if_asked(torch, cupy):
+def test_a_tensor_goes_to_the_gpu_if_asked(torch, gpu):
     tensor = torch.tensor(X)
-    model = fitted(tensor, device="cuda")
-    assert model.device_ == "cuda:0"
+    model = fitted(tensor, device=gpu.name)
+    assert model.device_ == gpu.name
     assert_like_numpy(model, tensor)
 
 
-def test_chunks_chosen_columns_and_numbers_on_the_second_gpu(cupy):
-    with cupy.cuda.Device(1):
-        given = cupy.asarray(X)
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("dtype", ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", *"efd"])
+def test_a_cupy_array_of_any_type(gpu, dtype, order):
+    table = X.astype(dtype, order)
+    if table.dtype.kind in "if":
+        table -= 2
+    if table.dtype.kind == "f":
+        table[::7, 1], table[::5, 2], table[1::5, 2] = np.nan, 0.0, -0.0
+    given = gpu.put(table)
+    assert_like_numpy(fitted(given), given, table)
+
+
+@pytest.mark.thorough
+def test_a_column_of_more_values_than_a_byte_holds(gpu):
+    table = np.column_stack([np.arange(1200) % 300, np.tile(X, (10, 1))]).astype(np.float32)
+    given = gpu.put(table)
+    assert_like_numpy(fitted(given), given, table)
+
+
+def rows_that_came_back(n_rows):
+    return [copy for copy in machine.events("download") if copy.n_bytes >= n_rows]
+
+
+MANY = np.tile(X, (250, 1))
+
+
+@pytest.mark.parametrize("library", ["torch", "jax.numpy"])
+def test_another_librarys_array_is_swept_where_it_is(cupy, gpu, library):
+    given = foreign_array(library, gpu.put(MANY.astype(np.float32)))
+    machine.trace.clear()
+    model = fitted(given)
+    assert model.device_ == gpu.name
+    if machine.is_installed:
+        assert machine.launches()["hard_sweep"]
+        assert not rows_that_came_back(len(MANY))
+    for labels in (model.labels_, model.predict(given)):
+        assert type(labels) is type(given)
+        with gpu.active():
+            np.testing.assert_array_equal(cupy.from_dlpack(labels).get(), fitted(MANY).labels_)
+
+
+@pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
+def test_a_cudf_frame_stays_on_its_gpu(cupy, monkeypatch):
+    frame = pd.DataFrame(MANY[:, :3], columns=list("abc"))
+    frame["word"] = np.array(["no", "yes", None], object)[MANY[:, 3] % 3]
+    frame["kind"] = pd.Categorical.from_codes(MANY[:, 4] % 3, ["z", "y", "x"])
+    frame["count"] = pd.Series(MANY[:, 5], dtype="Int64").mask(MANY[:, 6] == 1)
+    given = cudf_frame(frame, monkeypatch)
+    model, expected = fitted(given), fitted(frame)
+    assert model.device_ == "cuda:0"
+    assert not rows_that_came_back(len(MANY))
+    np.testing.assert_array_equal(model.labels_.get(), expected.labels_)
+    assert model.modes_.tolist() == expected.modes_.tolist()
+    assert model.feature_names_in_.tolist() == list(frame)
+    np.testing.assert_array_equal(expected.predict(given).get(), expected.labels_)
+    some, cpus = (gpucat.fit(table, 3, exclude=["b"], init="cao") for table in (given, frame))
+    np.testing.assert_array_equal(some.labels_.get(), cpus.labels_)
+
+
+@pytest.mark.thorough
+def test_chunks_chosen_columns_and_numbers(gpu):
+    given = gpu.put(X)
     assert_like_numpy(fitted(iter([given[:50], given[50:]]), n_jobs=2), given)
     for make in (
         lambda table: gpucat.fit(table, 3, exclude=[1], init="bai"),
@@ -119,37 +182,60 @@ def test_chunks_chosen_columns_and_numbers_on_the_second_gpu(cupy):
         np.testing.assert_array_equal(make(given).labels_.get(), make(X).labels_)
 
 
-def test_the_number_of_clusters_is_chosen_alike(cupy):
+def test_the_number_of_clusters_is_chosen_alike(gpu):
     table = np.repeat(np.arange(120)[:, None] % 3, 5, axis=1)
     table[:, :2] = X[:, :2]
     model, expected = (
-        gpucat.fit(table, range(2, 5), device=name, prepare=False) for name in ("cuda:1", "cpu")
+        gpucat.fit(table, range(2, 5), device=name, prepare=False) for name in (gpu.name, "cpu")
     )
-    assert (model.device_, model.n_clusters_) == ("cuda:1", 3)
+    assert (model.device_, model.n_clusters_) == (gpu.name, 3)
     np.testing.assert_array_equal(model.labels_, expected.labels_)
 
 
+@pytest.mark.usefixtures("machine")
 def test_work_keeps_off_the_callers_stream(cupy):
     with cupy.cuda.Stream():
-        fitted(cupy.asarray(X), chunk_rows=70, n_jobs=1)
-    assert {run.stream for run in cupy.hardware[0].launches} == {0}
+        fitted(cupy.asarray(X), n_jobs=1)
+    assert {launch.stream for launch in machine.events("launch")} == {0}
 
 
-def test_a_model_fitted_on_one_device_predicts_on_any_other(cupy, torch):
-    stored = pickle.dumps(fitted(X, device="cuda:1"))
-    assert b"cupy" not in stored
-    assert b"mock" not in stored
-    model = pickle.loads(stored)
-    for device in ("cpu", "auto", "cuda:0"):
-        for table in (X, torch.tensor(X), cupy.asarray(X), array_api_strict.asarray(X)):
+def test_transform_gives_a_pandas_frame_if_asked(gpu):
+    costs = KModes(3, init="cao").set_output(transform="pandas").fit_transform(gpu.put(X))
+    np.testing.assert_array_equal(costs.to_numpy(), fitted(X).transform(X))
+
+
+def test_a_model_of_a_cupy_array_opens_without_cupy(gpu, python, tmp_path):
+    model = fitted(gpu.put(X))
+    (tmp_path / "m.pickle").write_bytes(pickle.dumps(model))
+    model.save(tmp_path / "m.gpucat")
+    np.save(tmp_path / "X.npy", X)
+    done = python(
+        """
+        import pickle, sys
+        sys.modules["cupy"] = None
+        import numpy as np, gpucat
+        X, pickled = np.load("X.npy"), pickle.load(open("m.pickle", "rb"))
+        for labels in pickled.labels_, pickled.predict(X), gpucat.load("m.gpucat").predict(X):
+            print(labels.tolist())
+        """,
+        cwd=tmp_path,
+    )
+    assert done.stdout.splitlines() == [str(fitted(X).labels_.tolist())] * 3, done.stderr
+    assert Device.of(model.labels_) == gpu
+
+
+def test_a_model_fitted_on_one_device_predicts_on_any_other(gpu, torch):
+    model = fitted(X, device=gpu.name)
+    for device in ("cpu", "auto", "cuda:0", "cuda:all"):
+        for table in (X, torch.tensor(X), gpu.put(X), array_api_strict.asarray(X)):
             labels = model.set_params(device=device).predict(table)
             assert type(labels) is type(table)
             np.testing.assert_array_equal(to_host(labels), model.labels_)
-    assert model.device_ == "cuda:1"
+    assert model.device_ == gpu.name
 
 
 @pytest.mark.filterwarnings("ignore::gpucat.PreparationWarning")
-@pytest.mark.parametrize("library", ["cupy", "torch"])
+@pytest.mark.parametrize("library", [pytest.param("cupy", marks=pytest.mark.thorough), "torch"])
 def test_a_codebook_and_a_weight(library, request):
     people = People(200)
     answers = people.ask(4).map(ANSWERS.index).to_numpy(float)

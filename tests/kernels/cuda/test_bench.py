@@ -1,4 +1,4 @@
-"""The benchmark's GPU suite, run in this process so that it sees the mock."""
+"""The benchmark's GPU suite, run in this process so that it sees simulated GPUs too."""
 
 import json
 
@@ -25,12 +25,13 @@ def measured(cupy, monkeypatch, tmp_path):
     return run
 
 
+@pytest.mark.thorough
 def test_each_side_runs_where_it_says(measured):
     sides = measured()["sides"].values()
     assert [side["device"] for side in sides] == ["cpu", "cuda:0", "cuda:0", "cuda:0"]
     assert [side["other_labels"] for side in sides] == [0, 0, 0, 0]
 
 
-def test_without_a_gpu_nothing_is_measured(cupy, measured):
-    cupy.hardware.clear()
+def test_without_a_gpu_nothing_is_measured(machine, measured):
+    machine.plug_in(0)
     assert "sees no GPU" in measured()["problem"]

@@ -9,6 +9,8 @@ import pytest
 
 import gpucat
 from gpucat.arrays import Device, to_host
+from gpucat.kernels.cuda import first_use
+from gpucat.kernels.cuda.memory import Memory
 from tests.rules.exact_weighting import ExactFit
 from tests.support import EVERY_RULE, NAMED_STARTS, make, tolerating_lost_clusters
 
@@ -30,15 +32,15 @@ UNSEEN = np.where(X[:20] == 2, 77, X[:20])
 WEIGHTS = np.random.default_rng(1).integers(6, size=len(X)) / 3
 GAPS = np.where(np.random.default_rng(2).random(X.shape) < 0.1, np.nan, X / 2)
 
-BACK_ENDS = [
-    "numpy", "compiled", "strict", "torch", "cupy portable", "cupy fused", "cupy input",
-    pytest.param("gpu portable", marks=pytest.mark.gpu),
-    pytest.param("gpu fused", marks=pytest.mark.gpu),
-    pytest.param("gpu input", marks=pytest.mark.gpu),
-]  # fmt: skip
+ON_THE_HOST = ["numpy", "compiled", "strict", "torch"]
+ON_GPUS = ["gpu", "two gpus", "gpu input", "gpu streamed", "gpu portable"]
 
 
-@pytest.fixture(params=BACK_ENDS)
+def thorough(names):
+    return [pytest.param(name, marks=pytest.mark.thorough) for name in names]
+
+
+@pytest.fixture(params=[*ON_THE_HOST, *thorough(ON_GPUS)])
 def back_end(request, monkeypatch):
     """How to hand over a table, the `device` to ask for, and the `device_` that must run."""
     name, convert, device, ran_on = request.param, np.asarray, "auto", "cpu"
@@ -49,14 +51,15 @@ def back_end(request, monkeypatch):
         convert, ran_on = home.put, home.name
     elif name == "torch":
         convert = request.getfixturevalue("torch").tensor
-    elif " " in name:
-        if name.startswith("cupy"):
-            request.getfixturevalue("cupy")
-            home = gpucat.device.open_gpu(1)  # not the current device of any thread
-        else:
-            home = request.getfixturevalue("real_gpu")
+    elif name == "two gpus":
+        device = ran_on = request.getfixturevalue("two_gpus")
+    elif name in ON_GPUS:
+        home = request.getfixturevalue("gpu")
         ran_on = home.name
         convert, device = (home.put, "auto") if name.endswith("input") else (convert, ran_on)
+        if name.endswith("streamed"):
+            first_use.proven_module(home)
+            monkeypatch.setattr(Memory, "if_it_fits", lambda *_: None)
     return SimpleNamespace(convert=convert, device=device, ran_on=ran_on)
 
 
@@ -95,6 +98,22 @@ def assert_equivalent(back_end, *case):
 @pytest.mark.filterwarnings("ignore:Some values were never seen")
 def test_every_rule(back_end, rule):
     assert_equivalent(back_end, rule, "cao", False)
+
+
+@pytest.mark.parametrize("rule", [rule for rule in EVERY_RULE if rule != "kprototypes"])
+@pytest.mark.parametrize("back_end", ["gpu", "two gpus", "gpu streamed"], indirect=True)
+def test_the_fit_of_every_rule_on_gpus(back_end, rule):
+    """The quick part of the above. CuPy is slow to compile for memberships and numbers."""
+    with tolerating_lost_clusters():
+        model, expected = (
+            make(rule, K, init="cao", missing="ignore", device=device).fit(
+                GAPS, sample_weight=WEIGHTS
+            )
+            for device in (back_end.device, "cpu")
+        )
+    assert model.device_ == back_end.ran_on
+    np.testing.assert_array_equal(model.labels_, expected.labels_)
+    assert model.cost_ == pytest.approx(expected.cost_, rel=TOLERANCE)
 
 
 @pytest.mark.parametrize("init", ["auto", *NAMED_STARTS])

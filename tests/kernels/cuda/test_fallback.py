@@ -1,4 +1,4 @@
-"""Asking for a GPU that is not there. The subprocesses mock nothing of CuPy."""
+"""Asking for a GPU that is not there. The subprocesses simulate nothing."""
 
 import json
 import os
@@ -46,16 +46,10 @@ print(json.dumps(seen))
 """
 
 
-@pytest.fixture
-def no_driver(real_cupy):
-    if real_cupy.cuda.runtime.driverGetVersion():
-        pytest.skip("this machine has an NVIDIA driver")
-
-
 @pytest.mark.parametrize("cause", ["CuPy is not installed", "there is no NVIDIA driver"])
 def test_the_cpu_stands_in_with_one_warning(cause, tmp_path, request):
     if "driver" in cause:
-        request.getfixturevalue("no_driver")
+        request.getfixturevalue("machine")  # so there is CuPy, and no real GPU
     (tmp_path / "t.csv").write_text("\n".join(map(",".join, [["x", "y", "z"], *T])))
     # As on a cluster, the home cannot be written; CuPy by itself would fail at import.
     settings = {**os.environ, "HOME": str(tmp_path / "t.csv"), "TMPDIR": str(tmp_path)}
@@ -76,10 +70,17 @@ def test_the_cpu_stands_in_with_one_warning(cause, tmp_path, request):
     assert [cause in line for line in done.stderr.splitlines()] == [True, True]
 
 
-@pytest.mark.parametrize("device", ["cuda:x", "tpu", "cuda:", "cuda:-1", "CUDA", 0, None])
+@pytest.mark.parametrize(
+    "device", ["cuda:x", "tpu", "cuda:", "cuda:-1", "cuda:0,", "CUDA", 0, None]
+)
 def test_an_unknown_device_lists_the_choices(device):
     with pytest.raises(InputError, match="'auto', 'cpu', 'cuda' or 'cuda:N'"):
         KModes(2, device=device).fit(T)
+
+
+def test_a_gpu_may_be_named_only_once():
+    with pytest.raises(InputError, match="names a GPU twice"):
+        KModes(2, device="cuda:0,0").fit(T)
 
 
 def failing(error):
@@ -92,47 +93,39 @@ def failing(error):
 @pytest.mark.parametrize(
     ("status", "cause"), [(35, "too old"), (100, "sees no GPU"), (3, "does not start.*forked")]
 )
-def test_each_refusal_of_the_driver_is_named(real_cupy, cupy, monkeypatch, status, cause):
-    error = real_cupy.cuda.runtime.CUDARuntimeError(status)
-    monkeypatch.setattr(cupy.cuda.runtime, "getDeviceCount", failing(error))
-    with pytest.warns(DeviceFallbackWarning, match=cause):
-        assert gpucat.fit(T, 2, device="cuda").device_ == "cpu"
+def test_each_refusal_of_the_driver_is_named(cupy, monkeypatch, status, cause):
+    error = cupy.cuda.runtime.CUDARuntimeError(status)
+    with monkeypatch.context() as patch:
+        patch.setattr(cupy.cuda.runtime, "getDeviceCount", failing(error))
+        with pytest.warns(DeviceFallbackWarning, match=cause):
+            assert gpucat.fit(T, 2, device="cuda").device_ == "cpu"
 
 
-def test_no_such_device(cupy, monkeypatch):
+@pytest.mark.parametrize("device", ["cuda:2", "cuda:0,2"])
+def test_no_such_device(machine, monkeypatch, device):
     with pytest.warns(DeviceFallbackWarning, match="no such device.*'cuda:0' to 'cuda:1'"):
-        assert KModes(2, device="cuda:2").fit(T).device_ == "cpu"
+        assert KModes(2, device=device).fit(T).device_ == "cpu"
     monkeypatch.setenv("GPUCAT_REQUIRE_GPU", "1")
     with pytest.raises(InputError, match="no such device.*GPUCAT_REQUIRE_GPU"):
-        KModes(2, device="cuda:2").fit(T)
+        KModes(2, device=device).fit(T)
 
 
 def test_a_missing_library_is_found_before_the_fit(cupy, monkeypatch):
-    monkeypatch.setattr(cupy.ndarray, "__matmul__", failing(ImportError("libcublas.so.12: none")))
+    monkeypatch.delitem(vars(cupy.cuda), "cublas", raising=False)
+    monkeypatch.setattr(cupy.cuda, "__getattr__", failing(ImportError("libcublas.so.12: none")))
     with pytest.warns(DeviceFallbackWarning, match=r"libcublas.*cupy-cuda12x\[ctk\]"):
         assert KModes(2, device="cuda").fit(T).device_ == "cpu"
 
 
-def test_a_full_gpu_is_passed_over_until_it_has_room(cupy):
-    cupy.hardware[0].capacity = 0
-    with pytest.warns(DeviceFallbackWarning, match="memory is full"):
-        assert KModes(2, init="cao", device="cuda").fit(T).device_ == "cpu"
-    cupy.hardware[0].capacity = 2**34
+def test_a_full_gpu_is_passed_over_until_it_has_room(cupy, machine, monkeypatch):
+    with cupy.cuda.using_allocator(cupy.cuda.MemoryPool().malloc):  # one that holds nothing yet
+        machine.memory = 0
+        with pytest.warns(DeviceFallbackWarning, match="memory is full"):
+            assert KModes(2, init="cao", device="cuda").fit(T).device_ == "cpu"
+    machine.memory = 2**34
     assert KModes(2, init="cao", device="cuda").fit(T).device_ == "cuda:0"
 
 
-def test_auto_takes_a_gpu_only_to_fit_a_large_table(cupy, monkeypatch):
-    model = KModes(2, init="cao")
-    assert model.fit(T).device_ == "cpu"
-    monkeypatch.setattr("gpucat.device.GPU_WORTHY_CELLS", 18)
-    assert model.fit(T).device_ == "cuda:0"
-    cupy.hardware[0].launches.clear()
-    model.predict(T)
-    assert cupy.hardware[0].launches == []
-    cupy.hardware.clear()
-    assert model.fit(T).device_ == "cpu"
-
-
-def test_cuda_is_the_current_device(cupy):
-    with cupy.cuda.Device(1):
-        assert open_gpu().name == "cuda:1"
+def test_cuda_is_the_current_device(cupy, gpu):
+    with cupy.cuda.Device(gpu.native.id):
+        assert open_gpu() == gpu
