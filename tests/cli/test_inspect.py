@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -37,11 +38,14 @@ def test_json_and_roles(run):
 
 
 def test_the_report_says_how_each_column_was_read(run):
-    assert run("fit s.csv -k 3 --report r.html --weight", "final weight").status == 0
-    page = Path("r.html").read_text(encoding="utf-8")
-    for words in ("a tick box", "any of 5 answers", "not used: the weight", "drinks_1 (tea)"):
+    fitted = run("fit s.csv -k 3 --report r.html --weight", "final weight")
+    assert fitted.status == 0
+    assert "gpucat inspect" in fitted.out
+    page = " ".join(re.sub("<[^>]+>", " ", Path("r.html").read_text(encoding="utf-8")).split())
+    read = "drinks 4 tick boxes", "pets 5 tick boxes", "trip 5 number ranges"
+    for words in (*read, "final weight the weight", "member an identifier"):
         assert words in page
-    assert "gpucat inspect" in page
+    assert re.search(r" tea( \S*\d+%){4} ", page)  # a box goes by its label
 
 
 @pytest.mark.parametrize(

@@ -153,8 +153,12 @@ def test_describe_is_printed_reported_and_in_the_json(run):
     description = gpucat.load("m").describe(TABLE)
     assert repr(description) in text
     assert "for choosing --names:\n  Cluster 0: q" in text
-    page = Path("r.html").read_text(encoding="utf-8")
-    assert "Cramér's V" in page
+    model = gpucat.load("m")
+    model.report("api.html", TABLE, stability=model.stability(TABLE, 1))
+    for name in ("r.html", "api.html"):
+        page = Path(name).read_text(encoding="utf-8")
+        assert "Cramér's V" in page
+        assert "<svg" in page.partition('id="short-list"')[2].partition("</section>")[0]
     record = json.loads(run(f"{line} --json").out, parse_constant=pytest.fail)
     numbers = ["share", "mean", "overall", "p_value", "effect"]
     assert pd.DataFrame(record["describe"])[numbers].equals(description.to_frame()[numbers])
