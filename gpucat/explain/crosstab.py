@@ -116,7 +116,7 @@ def _crosstab(own: ColumnSums, is_clustered: bool, wording: Wording, model: Mode
         sums = own.sums[:, :, 0]
         figures, test = _means(sums, column), partial(_test_means, sums)
     else:
-        categories, by_answer, n_levels = _answers(own, column, model)
+        categories, by_answer = _answers(own, column, model)
         sums, counts = by_answer.sum(axis=2), by_answer[1]
         test = partial(_test_shares, counts, sums[2])
         entry = own.codebook.entries and own.codebook.entries[column.position]
@@ -126,7 +126,6 @@ def _crosstab(own: ColumnSums, is_clustered: bool, wording: Wording, model: Mode
             "values": _shares(counts),
             "overall": _shares(counts.sum(axis=0, keepdims=True))[0],
             "effect": tests.cramers_v(counts),
-            "n_levels": n_levels,
             "is_tick_box": is_box,
             "question": (entry.question or entry.title) if entry and is_box else None,
         }
@@ -185,23 +184,23 @@ def _shares(counts: HostArray) -> HostArray:
 
 def _answers(
     own: ColumnSums, column: CategoryColumn, model: Model
-) -> tuple[tuple[Any, ...], HostArray, int]:
-    """The categories in order, their (3, k, q) sums, and how many of the first are a scale."""
+) -> tuple[tuple[Any, ...], HostArray]:
+    """The categories in order, and their (3, k, q) sums."""
     values = column.values
     if own.codebook is model.codebook:  # a blank is then an answer if it was one to the fit
         values = model.categories()[list(model.codebook.categorical).index(column)]
     scale = own.codebook.order_of(column)
     order = np.append(scale, np.delete(np.arange(len(values)), scale))
     categories, sums = [python_value(value) for value in values[order]], own.sums[:, :, order]
-    pooled, n_levels = own.sums[:, :, -1], len(scale)  # the values that the fit never saw
+    pooled = own.sums[:, :, -1]  # the values that the fit never saw
     if len(order) > _MOST_CATEGORIES and own.codebook is not model.codebook:
         ranking = np.argsort(-sums[1].sum(axis=0), kind="stable")
         kept, rare = np.sort(ranking[: _MOST_CATEGORIES - 1]), ranking[_MOST_CATEGORIES - 1 :]
-        pooled, n_levels = pooled + sums[:, :, rare].sum(axis=2), 0
+        pooled = pooled + sums[:, :, rare].sum(axis=2)
         categories, sums = [categories[index] for index in kept], sums[:, :, kept]
     if pooled.any():
         categories, sums = [*categories, "(other)"], np.concat([sums, pooled[:, :, None]], axis=2)
-    return tuple(categories), sums, n_levels
+    return tuple(categories), sums
 
 
 def _notes(

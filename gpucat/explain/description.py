@@ -36,8 +36,8 @@ class Crosstab:
     against the rest, adjusted. `p_value` and `effect` are the column's. No test is NaN.
 
     `rows`, `weights` and `squares` are (k,): the rows with an answer, their weights and their
-    squared weights. The first `n_levels` categories are a scale. A tick box has the categories
-    "no" and "yes", and shares its `question` with its neighbours.
+    squared weights. A scale comes first, in its order. A tick box has the categories "no" and
+    "yes", and shares its `question` with its neighbours.
     """
 
     name: str
@@ -53,7 +53,6 @@ class Crosstab:
     weights: HostArray
     squares: HostArray
     deviation: float = 0.0
-    n_levels: int = 0
     is_tick_box: bool = False
     question: str | None = None
     wording: Wording = field(default_factory=Wording)

@@ -4,10 +4,10 @@ import os
 from collections.abc import Sequence
 
 from gpucat.arrays import HostArray
-from gpucat.atomic import PathLike
+from gpucat.atomic import PathLike, check_destination
 from gpucat.errors import InputError, a_type
 from gpucat.explain.crosstab import clustered_crosstabs, crosstabs_without_rows
-from gpucat.export.report import Findings, check_report_path, write_report
+from gpucat.export.report import Findings, write_report
 from gpucat.export.workbook import check_workbook_path, write_workbook
 from gpucat.readers.table import Table
 
@@ -20,7 +20,7 @@ def check_path(path: PathLike, inputs: Sequence[PathLike]) -> None:
             f"Cannot write the report to {path if is_path else a_type(path)}. Give a name that "
             "ends in .html, or in .xlsx for a workbook."
         )
-    (check_workbook_path if _is_workbook(path) else check_report_path)(path, inputs)
+    (check_workbook_path if _is_workbook(path) else check_destination)(path, inputs)
 
 
 def write_findings(

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -137,6 +138,15 @@ def test_a_short_model_of_any_method_is_a_whole_estimator(rule, tmp_path):
     for other in pickle.loads(pickle.dumps(short)), gpucat.load(tmp_path / "short.gpucat"):
         assert other.agreement_ == short.agreement_
         assert other.predict(table[short.columns_]).tolist() == short.labels_.tolist()
+
+
+def test_a_file_whose_agreement_is_no_share_is_refused(survey, tmp_path):
+    table, model = survey
+    short = model.shorten(table, 1)
+    short._model = replace(short._model, run=replace(short._model.run, agreement=1.5))
+    short.save(tmp_path / "short.gpucat")
+    with pytest.raises(gpucat.InputError, match="agreement is not a share"):
+        gpucat.load(tmp_path / "short.gpucat")
 
 
 def test_a_cluster_that_one_column_cannot_give_keeps_its_number(tmp_path):

@@ -1,12 +1,10 @@
 """The report's frame, and writing it."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from gpucat.atomic import PathLike, atomic_path, check_destination
-from gpucat.errors import InputError, a_type
+from gpucat.atomic import PathLike, atomic_path
 from gpucat.export.report import answers, described, portraits, reading, shortlist, trust
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import quoted, tag
@@ -24,14 +22,6 @@ _METHOD = {
     "How many": trust.choice_of_k,
     "Data": reading.reading,
 }
-
-
-def check_report_path(path: PathLike, inputs: Sequence[PathLike]) -> None:
-    """Refuse, before any work is done, a report that could not or should not be written."""
-    if not (isinstance(path, str | os.PathLike) and str(path).lower().endswith((".html", ".htm"))):
-        given = path if isinstance(path, str | os.PathLike) else a_type(path)
-        raise InputError(f"Cannot write the report to {given}. Give a name that ends in .html.")
-    check_destination(path, inputs)
 
 
 def write_report(findings: Findings, path: PathLike) -> None:

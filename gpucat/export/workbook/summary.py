@@ -73,11 +73,17 @@ def _write_clusters(sheet: Sheet, findings: Findings) -> None:
     suggestions = suggested_phrases(findings.breakdown)
     for label, cluster in enumerate(findings.profile.clusters):
         sheet.add(
-            Cell(findings.names[label], {"bold": True}), Cell(suggestions[label], span=span),
-            *[Cell(_differences(crosstabs, label))] * bool(crosstabs),
+            Cell(findings.names[label], {"bold": True}),
+            Cell(_bulleted(suggestions[label]), span=span),
+            *[Cell(_bulleted(_differences(crosstabs, label)))] * bool(crosstabs),
             Cell(cluster.share, PERCENT), Cell(cluster.size, WHOLE),
             Cell(stability.verdicts[label] if stability else None, RIGHT, 2), style=RULED,
         )  # fmt: skip
+
+
+def _bulleted(phrases: list[str]) -> list[str]:
+    """A phrase may wrap, and would then run into the next."""
+    return [f"\N{BULLET} {phrase}" for phrase in phrases]
 
 
 def _differences(crosstabs: tuple[Crosstab, ...], label: int) -> list[str]:
