@@ -71,6 +71,8 @@ columns_ : list of str
     The columns that were used.
 codebook_ : mapping of str to column
     What each column was taken for, as `gpucat.inspect` describes.
+names_ : list of k str
+    Each cluster's name: what `rename` gave it, or else such as "Cluster 0".
 notes_ : list of str
     How the table was read and prepared.
 cluster_sizes_ : (k,) array
@@ -90,7 +92,7 @@ converged_ : bool
 n_clusters_ : int
     The clusters that it kept.
 device_ : str
-    The device that ran, such as "cpu" or "cuda:0".
+    The device that ran, such as "cpu", "cuda:0" or "cuda:0,1".
 k_choice_ : object or None
     The choice of k and its scores, as `choose_k` describes. None if k was given.
 n_features_in_ : int

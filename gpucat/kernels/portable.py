@@ -98,15 +98,15 @@ class PortableChunk(Chunk):
 
     def _one_hot(self, rows: slice, dtype: object = None) -> Array:
         """(slots, rows). A tile's two products share it and its type; a small table keeps it."""
-        known, tile = self.cache.get("one-hot", (None, None))
+        known, tile = self.cache.pop("one-hot", (None, None))
         if known != rows or (dtype is not None and dtype != tile.dtype):
-            xp = self.device.xp
+            xp, tile = self.device.xp, None  # or two tiles would be in memory at once
             matches = [
                 xp.take(planes, band.plane_of, axis=0) == band.code_of
                 for band, planes in zip(self.kernel.bands, self.planes_at(rows), strict=True)
             ]
             tile = xp.astype(xp.concat(matches), xp.float64 if dtype is None else dtype)
-            self.cache["one-hot"] = rows, tile
+        self.cache["one-hot"] = rows, tile
         return tile
 
     def _operand(self, values: HostArray, is_hard: bool = True) -> Array:

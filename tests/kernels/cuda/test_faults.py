@@ -93,8 +93,8 @@ def test_too_little_memory_for_a_tile_shrinks_it_without_a_word(
     gpu, leave_room, assert_as_on_the_cpu, monkeypatch
 ):
     monkeypatch.setenv("GPUCAT_KERNEL", "portable")
-    leave_room(gpu, 5_000_000)  # one tile of all rows would take 5.8 MB
-    assert_as_on_the_cpu(KModes(3, init="cao"))
+    leave_room(gpu, 8_000_000)  # one tile of all rows would take 17 MB
+    assert_as_on_the_cpu(KModes(3, init="cao"), np.tile(X, (3, 1)))
 
 
 @both_sweeps
@@ -105,8 +105,9 @@ def test_codes_that_do_not_fit_are_streamed(
     monkeypatch.setenv("GPUCAT_KERNEL", sweep)
     if not is_foreseen:
         monkeypatch.setattr(memory.Memory, "_is_crowded", lambda _: False)
-    table = np.tile(X, (2, 1))
-    leave_room(gpu, 130_000)
+    # The portable sweep has a byte for each cell, and needs more room to work.
+    table = np.tile(X, (2 if sweep == "compiled" else 4, 1))
+    leave_room(gpu, 130_000 if sweep == "compiled" else 450_000)
     with pytest.warns(DeviceFallbackWarning, match=f"does not fit.*{gpu.name}") as caught:
         assert_as_on_the_cpu(
             KModes(2, init="cao", chunk_rows=1000, n_jobs=2, tol=0.1), table,
