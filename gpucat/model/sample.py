@@ -1,6 +1,6 @@
 """Some rows of a table on the host, with their weights and the clusters that a model gives them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -18,6 +18,7 @@ from gpucat.kernels.portable import PortableKernel
 from gpucat.model.model import Model
 from gpucat.model.predict import map_chunks, open_like_the_fits, predict
 from gpucat.model.weighing import find_weight
+from gpucat.readers.inputs import READ_ONLY_ONCE
 from gpucat.readers.table import Table
 from gpucat.sources.sampling import draw_subset
 
@@ -36,15 +37,9 @@ def open_for_passes(model: Model, X: Any) -> Table:
     """A table that can be read several times, with any weight that the fit had."""
     table = open_like_the_fits(model, X)
     weight_position(model, table)
-    if table.n_rows is not None or table.file_style or not isinstance(X, Iterable):
-        return table
-    if isinstance(X, Iterator):
-        raise InputError(
-            "X is an iterator, which can be read only once. Pass a list of its chunks, a data "
-            "frame or a file."
-        )
-    # One opening of a list of chunks goes through the list only once.
-    return replace(table, read=lambda *how: open_like_the_fits(model, X).read(*how))
+    if table.n_rows is None and isinstance(X, Iterator):
+        raise InputError(READ_ONLY_ONCE)
+    return table
 
 
 def weight_position(model: Model, table: Table) -> int | None:

@@ -28,6 +28,10 @@ from gpucat.readers.table import PartitionedTable, Table
 from gpucat.readers.values import objects
 from gpucat.threads import usable_cores
 
+READ_ONLY_ONCE = (
+    "X is an iterator, which can be read only once. Pass a list of its chunks, a data frame or a "
+    "file."
+)
 _RESHAPE = (
     "Reshape your data so that each row is a record: X.reshape(-1, 1) for one column, or "
     "X.reshape(1, -1) for one row."
@@ -113,7 +117,7 @@ def _from_other(X: Any, how_to_read: Mapping[str, Any]) -> Table:
     if hasattr(X, "__array__"):
         return from_numpy(np.asarray(X))
     if isinstance(X, Iterable) and not isinstance(X, bytes):
-        return _from_stream(iter(X), partial(open_table, **how_to_read))
+        return _from_stream(X, partial(open_table, **how_to_read))
     raise InputError(
         f"Cannot cluster {a_type(X)}. Pass an array, a list of rows, a data frame or "
         "the path of a file."
@@ -161,17 +165,20 @@ def _from_dask(X: Any) -> Table:
     return PartitionedTable.of(replace(heading, read=read, n_rows=None, device=HOST), partitions)
 
 
-def _from_stream(chunks: Iterator[Any], open_one: Callable[[Any], Table]) -> Table:
-    """Tables that follow one another, read once. A stream of single rows is gathered first."""
-    head = next(chunks, None)
+def _from_stream(X: Iterable[Any], open_one: Callable[[Any], Table]) -> Table:
+    """Tables that follow one another. A stream of single rows is gathered first."""
+    head = next(chunks := iter(X), None)
     if head is None:
         raise InputError("The table has no rows: the iterable is empty, or was already used up.")
     if not (_is_chunk(head) or (are_paths(head) and not isinstance(head, list | tuple))):
         return from_rows([head, *chunks])
     first = open_one(head)
+    begun = [chain([first], map(open_one, chunks))]
 
     def read(positions: Sequence[int], most_rows: int) -> Iterator[LazyBatch]:
-        for number, table in enumerate(chain([first], map(open_one, chunks)), start=1):
+        if not begun and isinstance(X, Iterator):
+            raise InputError(READ_ONLY_ONCE)
+        for number, table in enumerate(begun.pop() if begun else map(open_one, X), start=1):
             if set(table.names) != set(first.names):
                 odd = sorted(set(table.names) ^ set(first.names))
                 raise InputError(

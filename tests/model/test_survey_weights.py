@@ -49,3 +49,11 @@ def test_a_row_without_a_weight_is_an_error(value, said):
 def test_two_kinds_of_weight_are_refused():
     with pytest.raises(gpucat.InputError, match="both a weight column and sample_weight"):
         fit(TABLE, weight="w", sample_weight=np.ones(900))
+
+
+def test_the_pass_for_weights_does_not_use_up_a_list_of_chunks():
+    model, chunks = fit(TABLE, weight="w"), [TABLE[:400], TABLE[400:]]
+    assert model.score(chunks) == pytest.approx(-model.cost_)
+    assert model.bic(chunks) == pytest.approx(model.bic(TABLE))
+    with pytest.raises(gpucat.InputError, match="iterator, which can be read only once"):
+        model.score(iter(chunks))
