@@ -154,3 +154,12 @@ def test_a_missing_extra_says_what_to_install(model, tmp_path, monkeypatch):
     monkeypatch.setattr("gpucat.export.workbook.book.find_spec", lambda _: None)
     with pytest.raises(gpucat.InputError, match="pip install xlsxwriter"):
         model.report(tmp_path / "w.xlsx")
+
+
+def test_a_printed_page_begins_with_a_question(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(0).choice(list("abcde"), (200, 26)))
+    table.columns = [f"topic {letter}?" for letter in "abcdefghijklmnopqrstuvwxyz"]
+    sheet = written(gpucat.fit(table, 2, prepare=False, method="kmodes"), tmp_path)["Crosstab"]
+    firsts = [sheet.cell(end.id + 1, 1).value for end in sheet.row_breaks.brk]
+    assert len(firsts) > 4
+    assert set(firsts) <= {*table, "Notes"}

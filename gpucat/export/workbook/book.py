@@ -2,7 +2,8 @@
 
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.util import find_spec
 
 from gpucat.atomic import PathLike, atomic_path, check_destination
@@ -35,10 +36,15 @@ def write_workbook(findings: Findings, clustered: Sequence[Crosstab], path: Path
     content = io.BytesIO()
     book = Workbook(content, {"in_memory": True})
     book.set_properties({"title": printable(findings.title)})
-    write_summary(Sheet(book, "Summary"), findings)
-    write_crosstab(Sheet(book, "Crosstab"), findings, clustered)
-    write_fit(Sheet(book, "Fit"), findings)
-    write_codebook(Sheet(book, "Codebook"), findings)
+    writers: dict[str, Callable[[Sheet, Findings], None]] = {
+        "Summary": write_summary,
+        "Crosstab": partial(write_crosstab, clustered=clustered),
+        "Fit": write_fit,
+        "Codebook": write_codebook,
+    }
+    for name, write in writers.items():
+        write(sheet := Sheet(book, name), findings)
+        sheet.close()
     book.close()
     with atomic_path(path) as temporary:
         temporary.write_bytes(content.getbuffer())

@@ -91,9 +91,13 @@ def _write_questions(sheet: Sheet, crosstabs: Sequence[Crosstab], is_weighted: b
 
     for heading, members in groupby(crosstabs, question):
         items = list(members)
+        if items[0] is not crosstabs[0]:  # which stays with the section's heading
+            sheet.begin_block()
         if isinstance(heading, str):
             sheet.add_text(heading, BAND)
         for crosstab, following in zip(items, [*items[1:], None], strict=True):
+            if crosstab is not items[0] and not crosstab.is_tick_box:
+                sheet.begin_block()
             _write_answers(sheet, crosstab)
             is_list = crosstab.is_tick_box and following is not None and following.is_tick_box
             if not (is_list and following and np.allclose(crosstab.weights, following.weights)):

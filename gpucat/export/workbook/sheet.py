@@ -8,6 +8,7 @@ from textwrap import wrap
 from typing import Any, TypeAlias
 
 from gpucat.errors import InputError
+from gpucat.export.workbook.pages import Pages
 from gpucat.text import printable, shortened
 
 Style: TypeAlias = Mapping[str, Any]
@@ -28,6 +29,7 @@ _PLAIN = {"font_name": "Arial", "font_size": 10, "valign": "top"}
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
 _LONGEST_TEXT = 1000
 _LINE_POINTS, _PADDING_POINTS, _HIGHEST_ROW = 1.3, 3, 409  # the first for each point of the font
+_BLANK_ROW = 15
 _A4 = 9
 
 
@@ -46,10 +48,12 @@ class Sheet:
         self._formats: dict[frozenset[Any], Any] = {}
         self._widths: Sequence[float] = ()
         self._row = 0
+        self._pages = Pages()
 
     def lay_out(self, widths: Sequence[float]) -> None:
         """Set the columns' widths in characters, and print them on one page's width."""
         sheet, self._widths = self._sheet, widths
+        self._pages.fit_width(widths)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
@@ -73,9 +77,17 @@ class Sheet:
             n_lines = self._write(column, cell, own)
             height = max(height, n_lines * own["font_size"] * _LINE_POINTS)
             column += cell.span
-        if cells:
-            self._sheet.set_row(self._row, min(height + _PADDING_POINTS, _HIGHEST_ROW))
+        height = min(height + _PADDING_POINTS, _HIGHEST_ROW) if cells else _BLANK_ROW
+        self._sheet.set_row(self._row, height)
+        self._pages.add(height)
         self._row += 1
+
+    def begin_block(self) -> None:
+        """The rows from here to the next block are printed on one page, if one can hold them."""
+        self._pages.begin_block()
+
+    def close(self) -> None:
+        self._sheet.set_h_pagebreaks(self._pages.breaks())
 
     def add_text(self, text: str, style: Style | None = None) -> None:
         """A paragraph across all the columns."""
@@ -83,12 +95,14 @@ class Sheet:
 
     def add_section(self, heading: str) -> None:
         self.add()
+        self.begin_block()
         self.add_text(heading, SECTION)
 
     def freeze(self, n_columns: int = 0) -> None:
         """Keep the rows so far in view, on the screen and on every printed page."""
         self._sheet.freeze_panes(self._row, n_columns)
         self._sheet.repeat_rows(0, self._row - 1)
+        self._pages.n_repeated = self._row
 
     def add_filter(self) -> None:
         self._sheet.autofilter(0, 0, self._row - 1, len(self._widths) - 1)

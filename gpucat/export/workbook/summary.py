@@ -40,6 +40,8 @@ def write_summary(sheet: Sheet, findings: Findings) -> None:
     headings = (Cell(text, RIGHT) for text in ("Cluster", "Total", "Index", "Base"))
     sheet.add(Cell(findings.noun.capitalize(), span=2), Cell("Answer"), *headings, style=HEADER)
     for cluster, name in zip(findings.profile.clusters, findings.names, strict=True):
+        if cluster.label:
+            sheet.begin_block()
         sheet.add_text(numbered_title(cluster.label, name), BAND)
         _write_traits(sheet, findings, cluster)
     sheet.add()
