@@ -18,7 +18,7 @@ from gpucat.sources.source import MemorySource, Source
 from gpucat.threads import Workers
 
 _N_BINS = 5
-_SWEEPS_OF_A_SEARCH = 200
+_SWEEPS_OF_A_SEARCH = 100
 
 
 @dataclass(frozen=True, eq=False)
