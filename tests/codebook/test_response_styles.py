@@ -22,6 +22,15 @@ def test_the_scales_are_found(points):
     assert {column.role for column in gpucat.inspect(ratings(points)[0]).values()} == {"ordinal"}
 
 
+def test_a_code_for_no_answer_does_not_hide_a_scale():
+    X = ratings(5)[0] + 1
+    X[:60, 3:] = -9
+    book = gpucat.inspect(X)
+    assert {column.role for column in book.values()} == {"ordinal"}
+    assert "-9 is ignored" in book["x5"].reason
+    assert list(book["x5"].levels) == [1, 2, 3, 4, 5]
+
+
 def test_emphatic_people_stay_with_their_side():
     X, groups = ratings(5)
     assert adjusted_rand_score(groups, gpucat.fit(X, 4).labels_) > 0.95

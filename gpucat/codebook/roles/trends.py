@@ -35,7 +35,8 @@ class _Scores(NamedTuple):
 
 def find_numbered_scales(drafts: Sequence[Draft]) -> None:
     """One short scale proves little, so columns with as many levels are judged together."""
-    sizes = {d: n for d in drafts if d.entry.reason == UNDECIDED and (n := _n_numbers(d)) > 2}
+    undecided = (draft for draft in drafts if draft.entry.reason.startswith(UNDECIDED))
+    sizes = {draft: n for draft in undecided if (n := _n_numbers(draft)) > 2}
     if not sizes or len(drafts) < 2:
         return
     others = [draft for draft in drafts if draft not in sizes]
@@ -48,7 +49,7 @@ def find_numbered_scales(drafts: Sequence[Draft]) -> None:
     for draft, size in sizes.items():
         has_trend = scores.get(draft, _Scores()).line > 0
         if by_size[size] > _CONVINCING or (is_table_of_scales and has_trend):
-            draft.decide("ordinal", _REASON)
+            draft.decide("ordinal", draft.entry.reason.replace(UNDECIDED, _REASON, 1))
 
 
 def _n_numbers(draft: Draft) -> int:
