@@ -163,7 +163,8 @@ def count_gpus() -> int:
         status = getattr(error, "status", None)
         if status == _OLD_DRIVER:
             raise NoGpuError(
-                "the NVIDIA driver is too old for this CuPy. Update it: CUDA 12 needs 525 or later."
+                "the NVIDIA driver is too old for this CuPy. Update it: CUDA 12 needs 525 or "
+                "later, and CUDA 13 needs 580."
             ) from error
         if status != _NO_DEVICE:
             raise NoGpuError(

@@ -91,7 +91,7 @@ def fit(
     if require_gpu and scheduler:
         raise InputError(
             "--require-gpu checks only this machine. With --scheduler, pass --device cuda and "
-            "start the workers with GPUCAT_REQUIRE_GPU=1."
+            "set GPUCAT_REQUIRE_GPU=1, here or on the workers."
         )
     if require_gpu:
         from gpucat.device import required_gpu

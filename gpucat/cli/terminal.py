@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from typing import NoReturn
 
 import click
@@ -32,7 +33,8 @@ def plain_endings() -> Iterator[None]:
     is_windows_pipe = system.IS_WINDOWS and _prints_to_pipe()
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("Warning", message)
+            warn_once = cache(partial(_say, "Warning"))  # each pass over the rows may repeat one
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             # The summary gives the same notes.
             warnings.simplefilter("ignore", PreparationWarning)
             warnings.simplefilter("ignore", NotedWarning)

@@ -1,6 +1,7 @@
 """`gpucat doctor --benchmark`: the same fits of a census-size table on each device."""
 
 import warnings
+from textwrap import wrap
 from time import perf_counter
 
 import numpy as np
@@ -48,7 +49,11 @@ def time_the_census(devices: list[str]) -> tuple[list[str], bool]:
             lines.append(_LINE.format(method, device, *figures, f"{n_others:,}"))
     estimate = Estimate(table.size, _K, False, usable_cores(), is_started=False)
     taken = "a GPU" if estimate.gpu_pays else "the CPU"
-    return [*lines, "", f"Here device='auto' takes {taken}: {estimate}"], is_alike
+    return [
+        *lines,
+        "",
+        *wrap(f"For device='auto', the estimate favours {taken}: {estimate}", 72),
+    ], is_alike
 
 
 def _timed(table: HostArray, method: str, device: str) -> tuple[list[str], HostArray]:

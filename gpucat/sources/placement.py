@@ -55,8 +55,7 @@ class Estimate:
             f"{SWEEPS_OF_A_FIT} {'soft' if self.is_soft else 'hard'} sweeps of {self.n_cells:,} "
             f"cells into {self.n_clusters} clusters are estimated at {self.cpu_seconds:.2g} s on "
             f"{self.n_cores} CPU core{'s' * (self.n_cores > 1)} and {self.gpu_seconds:.2g} s on a "
-            f"GPU{start}. A GPU must be {_LEAST_LEAD} times as fast, and it is"
-            f"{'' if self.gpu_pays else ' not'}."
+            f"GPU{start}. A GPU is taken only if it is {_LEAST_LEAD} times as fast."
         )
 
 

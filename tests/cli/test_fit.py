@@ -111,7 +111,7 @@ def test_preparation_is_a_note_and_not_a_warning(gpucat_command):
 
 def test_a_warning_is_one_line_on_standard_error(gpucat_command, monkeypatch):
     monkeypatch.delenv("GPUCAT_REQUIRE_GPU", raising=False)
-    done = gpucat_command(f"{KMODES} --json --device cuda:99")
+    done = gpucat_command(f"{KMODES} --json --device cuda:99 --report r.html --model m.gpucat")
     assert json.loads(done.out)["device"] == "cpu"
     assert done.err.startswith("Warning: ")
     assert done.err.count("\n") == 1

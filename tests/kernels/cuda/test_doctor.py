@@ -53,7 +53,7 @@ def test_the_benchmark_times_each_device_and_all(machine, capsys, short_benchmar
     lines = [line.split() for line in block.splitlines() if line.startswith(("kmodes", "auto"))]
     assert [line[1] for line in lines] == ["cpu", "cuda:0", "cuda:1", "cuda:all"] * 2
     assert (status, {line[-1] for line in lines}) == (0, {"0"})
-    assert all(part in block for part in ("cupy-cuda12x", "cuda:1: Simulated", "takes the CPU"))
+    assert all(part in block for part in ("cupy-cuda12x", "cuda:1: Simulated", "favours the CPU"))
 
 
 def test_the_benchmark_fails_on_other_labels(cupy, capsys, short_benchmark, monkeypatch):
