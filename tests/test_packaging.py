@@ -47,7 +47,7 @@ def test_all_is_every_extra_for_users():
     """But for CUDA 13, since two builds of CuPy cannot be installed together."""
     wanted = {line for name in EXTRAS.keys() - {"all", "dev", "cuda13"} for line in EXTRAS[name]}
     assert set(EXTRAS["all"]) == wanted
-    assert EXTRAS["cuda"] == EXTRAS["cuda12"]
+    assert EXTRAS["cuda"] == EXTRAS["cuda12"] == ["cupy-cuda12x[ctk]>=14.2"]  # the oldest tried
     assert EXTRAS["cuda13"] == [line.replace("cuda12x", "cuda13x") for line in EXTRAS["cuda"]]
 
 
