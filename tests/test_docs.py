@@ -69,6 +69,7 @@ def paragraphs(output):
 @each_page
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("gpucat.cli.timing.N_ROWS", 1000)
     write_survey()
     shutil.copytree(ROOT / "docs/data", "docs/data")
     warnings.simplefilter("ignore", PreparationWarning)

@@ -53,7 +53,9 @@ def test_all_is_every_extra_for_users():
 
 def test_the_tests_install_every_extra_for_users():
     """`make test-lowest` can hold back only what it installs."""
-    assert bounds(EXTRAS["all"]).items() <= bounds(EXTRAS["dev"]).items()
+    installed = bounds(EXTRAS["dev"])
+    for name, wanted in bounds(EXTRAS["all"]).items():
+        assert set(wanted) == {bound for bound in installed[name] if bound.operator != "<"}, name
 
 
 def test_the_wheel_holds_every_file_of_the_package():
