@@ -93,6 +93,7 @@ def _trials(module: GpuModule) -> Iterator[_Trial]:
         "squared distances", Queued(chunk.number_costs(table.costs[:, :2], rows), np.asarray),
         reference.number_costs(table.costs[:, :2], rows),
     )  # fmt: skip
+    chunk.numbers = reference.numbers = None  # CuPy would compile a kernel to fetch a row's
     costs, expected = chunk.category_costs(table, rows), reference.category_costs(table, rows)
     yield _Trial("costs", Queued(costs, np.asarray), expected)
     yield _Trial(
