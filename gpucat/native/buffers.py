@@ -94,7 +94,6 @@ def leave(result: Operand) -> None:
 
 # For a kernel's parameters: the number of axes, then each type to compile it for.
 Bytes = Annotated[Buffer, 1, np.uint8]
-Bytes2 = Annotated[Buffer, 2, np.uint8]
 Bytes3 = Annotated[Buffer, 3, np.uint8]
 Shorts = Annotated[Buffer, 1, np.uint16]
 Shorts3 = Annotated[Buffer, 3, np.uint16]
