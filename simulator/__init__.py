@@ -14,7 +14,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from simulator import building, forwarding
-from simulator.libraries import Cublas, Thrust
+from simulator.libraries import Cublas, Thrust, load_an_empty_cublas
 from simulator.runtime import Driver, Runtime
 from simulator.state import machine
 
@@ -48,6 +48,8 @@ def install() -> None:
     os.environ["CUPY_ACCELERATORS"] = ""  # CUB is machine code; CuPy has kernels of its own
     stand_ins = {"api.runtime": Runtime, "api.driver": Driver, "libs.cublas": Cublas}
     for name, stand_in in stand_ins.items():
+        if stand_in is Cublas:
+            load_an_empty_cublas()
         forwarding.replace(import_module(f"cupy_backends.cuda.{name}"), _functions(stand_in))
     vars(import_module("cupy.cuda.thrust")).update(_functions(Thrust))
     building.keep_sources(import_module("cupy.cuda.compiler")._NVRTCProgram)

@@ -9,6 +9,7 @@ _FORWARDING = """
 #include <stddef.h>
 #include <stdint.h>
 struct PyObject;
+using cudaMemcpyKind = int;
 extern "C" {
 PyObject* PyObject_CallFunction(PyObject*, const char*, ...);
 long long PyLong_AsLongLong(PyObject*);

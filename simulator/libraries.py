@@ -2,9 +2,13 @@
 
 import ctypes
 import math
+import re
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 
+from simulator.building import build
 from simulator.state import machine
 
 
@@ -24,6 +28,15 @@ def _gemm(dtype, turn_a, turn_b, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc):
     right = matrix(b, n, k, ldb).T if turn_b else matrix(b, k, n, ldb)
     [alpha], [beta], out = _view(alpha, dtype, 1), _view(beta, dtype, 1), matrix(c, m, n, ldc)
     out[...] = alpha * (left @ right) + (beta * out if beta else 0)
+
+
+def load_an_empty_cublas() -> None:
+    """CuPy 14.2 is linked to the real one, which is 600 MB and could not run here."""
+    binding = Path(find_spec("cupy_backends.cuda.libs.cublas").origin).read_bytes()
+    if soname := re.search(rb"libcublas\.so\.\d+", binding):
+        names = sorted(set(re.findall(rb"\0(cublas[A-Z]\w*)(?=\0)", binding)))
+        source = "".join(f'extern "C" int {name.decode()}() {{ return 1; }}\n' for name in names)
+        build(source, f"-Wl,-soname,{soname[0].decode()},--default-symver")
 
 
 class Cublas:
