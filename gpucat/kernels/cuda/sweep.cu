@@ -77,7 +77,7 @@ struct Table {
         const unsigned char* byte = rows.planes + row;
 #pragma unroll
         for (int i = 0; i < WIDTH; i++) sums[i] = 0;
-#pragma unroll 2
+#pragma unroll 1  // the loads of two planes at once would spill registers
         for (int plane = 0; plane < rows.n_narrow; plane++) {
             int nibbles = __ldg(byte);
             const longlong2 *low = next + (nibbles & 15), *high = next + (nibbles >> 4);
