@@ -87,12 +87,12 @@ class Machine:
             release(pointer(address))
 
     def owner(self, address: int) -> Allocation:
-        every = list(self.allocations.items())
+        every = self.allocations.copy().items()  # a garbage collection may free some meanwhile
         found = (owner for start, owner in every if start <= address < start + owner.size)
         return next(found, Allocation(0, "pageable", -2))
 
     def used_bytes(self, device: int) -> int:
-        every = list(self.allocations.values())
+        every = self.allocations.copy().values()
         return sum(own.size for own in every if (own.place, own.device) == ("device", device))
 
 

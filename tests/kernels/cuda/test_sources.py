@@ -1,5 +1,6 @@
 """However the rows arrive, one GPU, two and a full one give the CPU's labels."""
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -62,6 +63,7 @@ def test_partial_fit_on_two_gpus(two_gpus):
 def client(cupy, tmp_path):
     """Its workers are threads, so that they see the same GPUs as the test."""
     with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
         LocalCluster(
             n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
             dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
