@@ -11,7 +11,7 @@ import gpucat
 ATTRIBUTES = """labels_ modes_ columns_ notes_ cluster_sizes_ categories_ frequencies_ cost_
 cost_history_ n_iter_ converged_ n_clusters_ device_ n_features_in_ feature_names_in_
 feature_weights_ match_weights_ weights_ log_likelihood_ n_parameters_ gamma_ numeric_columns_
-cluster_centroids_ epoch_costs_"""
+cluster_centroids_ epoch_costs_ names_ agreement_"""
 
 
 def customers(n_rows, seed):
@@ -78,6 +78,8 @@ def _observed(thing, new_rows):
         return {**thing.to_dict(), "model": _estimator(thing.model, new_rows), "models": others}
     if hasattr(thing, "to_dict"):
         return thing.to_dict()
+    if type(thing).__name__ in ("Description", "Residuals"):
+        return thing.to_frame().to_dict("list")
     if hasattr(thing, "items"):
         return {"items": list(thing.items())}
     if isinstance(thing, Exception):

@@ -15,6 +15,11 @@ from gpucat.compat.util import dissim
 from tests.released.observing import customers, observe, positional
 from tests.released.surface import method_names, surface
 
+_NOT_SURVEYED = {
+    "auto", "chosen_k", "weighted", "survey_weight", "unprepared", "named", "short", "unfitted",
+    "error",
+}  # fmt: skip
+
 
 def new_rows():
     rows = customers(12, seed=1)
@@ -34,6 +39,8 @@ def estimators():
     made["survey_weight"] = gpucat.fit(table, 3, weight="w", describe="size", na="Refused")
     made["streamed"] = gpucat.fit(table, 3, method="fkm").partial_fit(customers(30, seed=2))
     made["changed"] = gpucat.fit(table, 3, method="kmodes").set_params(max_iter=7, n_jobs=1)
+    made["named"] = gpucat.fit(table, 3).rename(["Free", "Basic", "Pro"])
+    made["short"] = made["named"].shorten(table, 2)
     return made
 
 
@@ -62,6 +69,8 @@ def results():
         "mean": profile.clusters[0].means[0],
         "importance": model.importance(),
         "stability": model.stability(table, 3),
+        "description": model.describe(table, ["spend", "mood"]),
+        "residuals": gpucat.fit(table, 2, columns=["plan", "size", "late"]).residuals(table),
         "k_choice": model.k_choice_,
         "score": model.k_choice_.scores[0],
         "selection": gpucat.choose_k(table, range(2, 5)),
@@ -101,8 +110,7 @@ def current_surface(made):
     by_class = {
         ("compat." if name.startswith("compat") else "") + type(thing).__name__: thing
         for name, thing in made.items()
-        if name
-        not in ("auto", "chosen_k", "weighted", "survey_weight", "unprepared", "unfitted", "error")
+        if name not in _NOT_SURVEYED
     }
     return surface(by_class) + [f"method {name} exists" for name in method_names()]
 

@@ -73,8 +73,9 @@ def _commands():
             yield f"command {name!r} takes argument {position}, of {p.nargs} words"
         for p in (p for p in command.params if p not in arguments):
             kind = "a switch" if p.is_flag else "repeatable" if p.multiple else "one value"
+            default = "required" if p.required else f"with the default {p.default!r}"
             for flag in (*p.opts, *p.secondary_opts):
-                yield f"command {name!r} takes {flag}, {kind}, with the default {p.default!r}"
+                yield f"command {name!r} takes {flag}, {kind}, {default}"
 
 
 def _json_keys():
