@@ -3,6 +3,7 @@
 Sums and comparisons are exact. Only a power of a weight is not, and has 120 digits.
 """
 
+import math
 from collections import Counter
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -78,15 +79,26 @@ class ExactFit:
                 pair = nothing, powers([sum(column) for column in zip(*misses, strict=True)], s)
             self.weights.append(list(zip(*pair, strict=True)))
 
-    def _label(self, row):
+    def predict(self, X):
+        """Over a common denominator, since whole numbers add far faster than fractions."""
+        terms = [
+            [
+                (factor * hit, factor * miss, factor)
+                for factor, (hit, miss) in zip(self.factors, own, strict=True)
+            ]
+            for own in self.weights
+        ]
+        common = math.lcm(*(term.denominator for own in terms for column in own for term in column))
+        terms = [[[int(term * common) for term in column] for column in own] for own in terms]
+        return [self._label(row, terms) for row in X.tolist()]
+
+    def _label(self, row, terms):
         per_mismatch, costs = self.weighting in ("mixed", "match"), []
-        for weights, mode in zip(self.weights, self.modes, strict=True):
-            cells = list(zip(self.factors, weights, row, mode, strict=True))
-            weighed = sum(factor * pair[value != z] for factor, pair, value, z in cells)
-            whole = sum(factor for factor, _, value, z in cells if value != z) * per_mismatch
+        for own, mode in zip(terms, self.modes, strict=True):
+            cells = list(zip(own, row, mode, strict=True))
+            weighed = sum(miss if value != z else hit for (hit, miss, _), value, z in cells)
+            whole = sum(factor for (*_, factor), value, z in cells if value != z) * per_mismatch
             costs.append((whole + weighed, weighed))
         lowest, weighed = min(costs)
-        return next(c for c, (cost, _) in enumerate(costs) if cost <= lowest + weighed * TRUE_TIE)
-
-    def predict(self, X):
-        return [self._label(row) for row in X.tolist()]
+        limit = lowest + weighed * TRUE_TIE
+        return next(c for c, (cost, _) in enumerate(costs) if cost <= limit)

@@ -93,5 +93,4 @@ def leave_room(cupy):
             pool.free_all_blocks()
             pool.set_limit(pool.total_bytes() + n_bytes)
 
-    yield leave_room
-    gc.unfreeze()
+    return leave_room
