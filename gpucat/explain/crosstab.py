@@ -68,7 +68,7 @@ def _of_counts(column: Categories | Numbers) -> Crosstab:
         effect = np.nansum(weights * column.gaps**2) / (weights.sum() or np.nan)
         own = {"categories": (), "deviation": column.deviation}
     else:
-        values, weights = column.shares, column.counts.sum(axis=1)
+        values, weights = column.shares, column.cells
         effect, categories = tests.cramers_v(column.counts), map(python_value, column.values)
         own = {"categories": tuple(categories), "is_tick_box": column.is_tick_box}
     unknown = np.full(len(values), np.nan)

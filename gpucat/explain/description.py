@@ -12,7 +12,7 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.explain.significance import effective_size
 from gpucat.explain.wording import Wording
-from gpucat.frames import pandas
+from gpucat.frames import frame_with_categories
 from gpucat.model.names import filled_names
 from gpucat.text import category_name, measured, percent, printable, shortened
 
@@ -147,9 +147,7 @@ class Description:
             squared.
         """
         fields = [name for name in _FIELDS if self._names or name != "cluster_name"]
-        # Left to itself pandas would turn the categories 1 and None into 1.0 and NaN.
-        frame = pandas().DataFrame(list(records_of(self)), columns=fields, dtype=object)
-        return frame.infer_objects().assign(category=frame["category"])
+        return frame_with_categories(list(records_of(self)), fields)
 
 
 def crosstabs_of(description: Description) -> tuple[Crosstab, ...]:

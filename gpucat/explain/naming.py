@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
-from gpucat.explain.traits import GAP_PER_SHARE, Mean, Trait, shown_traits, top_means
+from gpucat.explain.traits import Mean, Trait, shown_traits, strength, top_means, with_notable_means
 from gpucat.explain.wording import joint_after
 from gpucat.model.model import Model
 from gpucat.model.names import filled_names
@@ -13,7 +13,7 @@ from gpucat.text import category_name, printable, shortened
 _MOST_PHRASES = 3
 _CANDIDATES = 12
 _LONGEST_SUBJECT, _LONGEST_ANSWER = 70, 40
-_LEAST_EXCESS, _LEAST_GAP = 0.05, 0.2  # of the share, and in standard deviations
+_LEAST_EXCESS = 0.05
 _LEAST_SHARE = 1 / 3  # what fewer hold does not describe a cluster, however high its lift
 _VAGUE_ITEM = re.compile(r"(?i)(none|nothing|neither|other|all of)\b.{0,20}")
 _NOTHING = "Much like the whole table"
@@ -46,12 +46,9 @@ def suggested_phrases(breakdown: Breakdown) -> list[list[str]]:
 def _phrases(
     traits: Sequence[Trait], means: Sequence[Mean], columns: Mapping[str, Categories | Numbers]
 ) -> list[str]:
-    telling: list[Trait | Mean] = [t for t in traits if _is_telling(t, columns[t.column])]
-    for mean in (mean for mean in means if abs(mean.gap) >= _LEAST_GAP):
-        weaker = (i for i, item in enumerate(telling) if _strength(item) < _strength(mean))
-        telling.insert(next(weaker, len(telling)), mean)
+    telling = [trait for trait in traits if _is_telling(trait, columns[trait.column])]
     by_column: dict[str, str] = {}
-    for item in telling:
+    for item in with_notable_means(telling, means):
         by_column.setdefault(item.column, _phrase(item, columns[item.column]))
     return list(dict.fromkeys(by_column.values()))[:_MOST_PHRASES] or [_NOTHING]
 
@@ -59,19 +56,13 @@ def _phrases(
 def _is_telling(trait: Trait, column: Categories | Numbers) -> bool:
     if _is_ticked(trait, column) is False and _VAGUE_ITEM.fullmatch(column.wording.item):
         return False  # "did not tick None"
-    return trait.share >= _LEAST_SHARE and _strength(trait) >= _LEAST_EXCESS
+    return trait.share >= _LEAST_SHARE and strength(trait) >= _LEAST_EXCESS
 
 
 def _is_ticked(trait: Trait, column: Categories | Numbers) -> bool | None:
     """None unless the trait is a yes or a no of a tick box."""
     is_box = isinstance(column, Categories) and column.is_tick_box and trait.category is not None
     return trait.category == "yes" if is_box else None
-
-
-def _strength(item: Trait | Mean) -> float:
-    if isinstance(item, Mean):
-        return abs(item.gap) / GAP_PER_SHARE
-    return item.share - item.overall_share
 
 
 def _phrase(item: Trait | Mean, column: Categories | Numbers) -> str:

@@ -11,7 +11,7 @@ from gpucat import checks
 from gpucat.explain.breakdown import Breakdown, Categories, Numbers
 from gpucat.explain.naming import numbered_title
 from gpucat.explain.traits import Mean, Trait, figures, shown_traits, top_means, top_traits
-from gpucat.frames import json_value, pandas
+from gpucat.frames import frame_with_categories, json_value
 from gpucat.text import counted, percent
 
 NO_TRAITS = "No category is more common here than in the whole table."
@@ -123,9 +123,7 @@ class Profile:
             for item in (*c.traits, *c.means)
         ]
         names = ["cluster", "cluster_size", "cluster_share", *fields]
-        # Left to itself pandas would turn the categories 1 and None into 1.0 and NaN.
-        frame = pandas().DataFrame(rows, columns=names, dtype=object)
-        frame = frame.infer_objects().assign(category=frame["category"])
+        frame = frame_with_categories(rows, names)
         if self.clusters[0]._name:
             frame.insert(1, "cluster_name", [self.clusters[c]._name for c in frame["cluster"]])
         return frame

@@ -51,7 +51,7 @@ def score_rows(model: Model, table: Table) -> Scores:
 def _tally(table: CostTable, chunk: Chunk) -> tuple[HostArray, HostArray]:
     xp, tiles = chunk.device.xp, chunk.tiles(table.n_clusters)
     costs = np.concat([to_host(xp.min(chunk.costs(table, rows), axis=0)) for rows in tiles])
-    return tally_costs(costs, None if chunk.weights is None else to_host(chunk.weights))
+    return tally_costs(costs, chunk.host_weights)
 
 
 def _scores(table: CostTable, chunk: Chunk) -> list[HostArray]:

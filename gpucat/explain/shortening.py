@@ -10,12 +10,12 @@ from gpucat import checks
 from gpucat.arrays import Array, HostArray
 from gpucat.errors import InputError
 from gpucat.explain.scores import with_cost_ranks
+from gpucat.kernels.memberships import softmax
 from gpucat.model.model import Model
 from gpucat.model.regression import (
     RIDGE,
     Coefficients,
     Examples,
-    chances,
     distance_variances,
     regress,
 )
@@ -147,7 +147,7 @@ def _gains(examples: Examples, known: Coefficients, n_categorical: int) -> HostA
 
     That is Rao's score statistic, less what a column of noise with as many categories would get.
     """
-    p = chances(examples.costs(known))
+    p = softmax(examples.costs(known))
     errors = examples.targets - examples.weights * p
     slopes, noise, spreads = np.split(
         examples.counts(np.concat([errors, errors**2, examples.weights * p * (1 - p)])), 3

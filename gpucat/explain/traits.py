@@ -1,6 +1,6 @@
 """What sets a cluster apart: its commoner categories, and its unusual means."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from gpucat.text import category_name, measured, percent, printable, shortened
 # Puts a mean's gap on the scale of shares: an even yes-or-no column has a deviation of a half.
 GAP_PER_SHARE = 2.0
 
+NOTABLE_GAP = 0.2  # in standard deviations
 _ROUNDING = 1e-9
 _LONGEST_TITLE = 100
 _FEWEST_CANDIDATES, _CANDIDATES_PER_TRAIT = 100, 20
@@ -102,6 +103,24 @@ def figures(item: Trait | Mean) -> tuple[str, str, str]:
         return percent(item.share), percent(item.overall_share), f"{item.lift:.{digits}f}x"
     mean, overall = (measured(v, item.deviation) for v in (item.mean, item.overall_mean))
     return mean, overall, f"{item.gap:+z.1f} sd"
+
+
+def strength(item: Trait | Mean) -> float:
+    """How far it lies from the whole table, on the scale of shares."""
+    if isinstance(item, Mean):
+        return abs(item.gap) / GAP_PER_SHARE
+    return item.share - item.overall_share
+
+
+def with_notable_means(
+    traits: Sequence[Trait], means: Sequence[Mean], key: Callable[[Trait | Mean], float] = strength
+) -> list[Trait | Mean]:
+    """The traits keep their own order, and each notable mean goes before the first weaker one."""
+    items: list[Trait | Mean] = list(traits)
+    for mean in (mean for mean in means if abs(mean.gap) >= NOTABLE_GAP):
+        weaker = (i for i, item in enumerate(items) if key(item) < key(mean))
+        items.insert(next(weaker, len(items)), mean)
+    return items
 
 
 def shown_traits(

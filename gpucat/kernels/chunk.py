@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -66,6 +67,17 @@ class Chunk(ABC):
     def device_bytes(self) -> int:
         """What it holds on a GPU, apart from its cache."""
         return 0
+
+    @cached_property
+    def has_equal_weights(self) -> bool:
+        return self.host_weights is None or bool((self.host_weights == self.host_weights[0]).all())
+
+    @property
+    def common_weight(self) -> float:
+        """Rows of equal weight are counted as ones, and then multiplied by this. Else it is 1."""
+        if self.host_weights is None or not self.has_equal_weights:
+            return 1.0
+        return float(self.host_weights[0])
 
     def count_all(self) -> HostArray:
         """(Q,) the weight of the rows in each slot."""

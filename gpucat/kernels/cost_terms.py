@@ -13,7 +13,7 @@ from gpucat.arrays import HostArray
 LOG_OF_ZERO = -1e300
 """Finite, so that two of them can be subtracted."""
 
-_ROUNDING = 2.0**-40  # the relative error allowed to a whole part, or to a logarithm
+ROUNDING = 2.0**-40  # the relative error allowed to a whole part, or to a logarithm
 
 
 def log_of(values: HostArray) -> HostArray:
@@ -59,7 +59,7 @@ class CostTerms:
         if self.whole is not None:
             steps = self.whole.take(cells) - self.whole[rival].take(slots)
             gap = steps.sum(axis=1)
-            gap[np.abs(gap) <= _ROUNDING * np.abs(steps).sum(axis=1)] = 0
+            gap[np.abs(gap) <= ROUNDING * np.abs(steps).sum(axis=1)] = 0
             held = np.column_stack([held, log_of(gap)])
             offered = np.column_stack([offered, log_of(-gap)])
         return _exceeds(held, offered)
@@ -75,4 +75,4 @@ def _exceeds(first: HostArray, second: HostArray) -> HostArray:
     larger = np.where(apart == 0, LOG_OF_ZERO, np.maximum(first, second))
     sizes = np.exp(larger - larger.max(axis=1, keepdims=True))
     excess = sizes * np.copysign(np.expm1(-np.abs(apart)), apart)
-    return excess.sum(axis=1) > _ROUNDING * (sizes * np.abs(larger)).sum(axis=1)
+    return excess.sum(axis=1) > ROUNDING * (sizes * np.abs(larger)).sum(axis=1)

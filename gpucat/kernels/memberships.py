@@ -1,5 +1,7 @@
 """From costs to memberships, against the array API. Arrays are (k, rows)."""
 
+from typing import Any
+
 import numpy as np
 
 from gpucat.arrays import Array, Device
@@ -24,16 +26,19 @@ def one_hot(labels: Array, k: int, device: Device) -> Array:
     return device.xp.astype(labels == clusters, device.xp.float64)
 
 
+def softmax(costs: Array, xp: Any = np) -> Array:
+    affinity = xp.exp(xp.min(costs, axis=0) - costs)
+    return affinity / xp.sum(affinity, axis=0)
+
+
 def memberships(costs: Array, table: CostTable, device: Device) -> Array:
     xp = device.xp
     if table.is_hard:
         return one_hot(cheapest(costs, device), table.n_clusters, device)
-    lowest = xp.min(costs, axis=0)
     if table.softmax:
-        affinity = xp.exp(lowest - costs)
-    else:
-        # Ratios of at most 1 cannot overflow, and clusters that cost nothing share the row.
-        is_free = costs <= 0
-        ratio = xp.where(lowest > 0, lowest, 0.0) / xp.where(is_free, 1.0, costs)
-        affinity = xp.where(is_free, 1.0, ratio) ** (1 / (table.fuzziness - 1))
+        return softmax(costs, xp)
+    # Ratios of at most 1 cannot overflow, and clusters that cost nothing share the row.
+    lowest, is_free = xp.min(costs, axis=0), costs <= 0
+    ratio = xp.where(lowest > 0, lowest, 0.0) / xp.where(is_free, 1.0, costs)
+    affinity = xp.where(is_free, 1.0, ratio) ** (1 / (table.fuzziness - 1))
     return affinity / xp.sum(affinity, axis=0)

@@ -13,7 +13,7 @@ from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable
-from gpucat.kernels.memberships import cheapest
+from gpucat.kernels.memberships import cheapest, softmax
 from gpucat.model.minimise import minimise
 from gpucat.model.sample import host_chunk
 
@@ -104,11 +104,6 @@ class Examples:
         return min(float(hits.sum() / self.weights.sum()), 1.0)
 
 
-def chances(costs: HostArray) -> HostArray:
-    odds = np.exp(costs.min(axis=0) - costs)
-    return odds / odds.sum(axis=0)
-
-
 def regress(examples: Examples, start: Coefficients) -> Coefficients:
     """The coefficients of the highest posterior, to within what could change a few labels."""
     targets, weights, distances = examples.targets, examples.weights, examples.distances
@@ -125,7 +120,7 @@ def regress(examples: Examples, start: Coefficients) -> Coefficients:
         value = np.vdot(targets, costs) + weights @ np.log(totals) + RIDGE / 2 * (flat @ flat)
         return float(value), gradient + RIDGE * flat
 
-    p = chances(examples.costs(start))
+    p = softmax(examples.costs(start))
     # Where the start is sure but wrong, its own curvature would invite far too long a step.
     spreads = weights * p * (1 - p) + np.abs(targets - weights * p) / 2
     of_stretches = 4 * start.stretches**2 * distance_variances(examples, p)

@@ -44,14 +44,7 @@ def open_for_passes(model: Model, X: Any) -> Table:
 
 def weight_position(model: Model, table: Table) -> int | None:
     """As `find_weight`, for callers that take no `sample_weight` in its place."""
-    try:
-        return find_weight(model.codebook, table)
-    except InputError:
-        name = model.codebook.names[model.codebook.weight_position or 0]
-        raise InputError(
-            f"The table lacks {name!r}, the weight of the fit. Add it, with 1 in every row if all "
-            "count alike."
-        ) from None
+    return find_weight(model.codebook, table, "Add it, with 1 in every row if all count alike.")
 
 
 def draw_labelled_sample(

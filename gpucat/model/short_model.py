@@ -13,9 +13,10 @@ from gpucat.codebook.layout import Layout
 from gpucat.engine.loop import Run
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable, Totals
+from gpucat.kernels.memberships import softmax
 from gpucat.model.model import Model
 from gpucat.model.predict import map_chunks
-from gpucat.model.regression import Coefficients, chances
+from gpucat.model.regression import Coefficients
 from gpucat.model.sample import without_questions
 from gpucat.model.weighing import row_weight_of
 from gpucat.readers.table import Table
@@ -94,6 +95,6 @@ def _as_log_probabilities(coefficients: Coefficients, marginals: Marginals) -> C
     log_sums = np.log(layout.total(shares * np.exp(-coefficients.costs)))
     costs = coefficients.costs + layout.spread(log_sums) - np.log(np.where(shares > 0, shares, 1))
     per_row = coefficients.per_row - log_sums.sum(axis=1)
-    priors = chances(per_row)
+    priors = softmax(per_row)
     costs[:, : layout.widths[0]] += (per_row - per_row.min() - np.log(priors.max()))[:, None]
     return CostTable(costs, softmax=True, details={"priors": priors})

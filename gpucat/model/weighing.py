@@ -51,7 +51,9 @@ def for_choice_of_k(source: Source, marginals: Marginals, weights: HostArray | N
     return replace(marginals, row_weight=kish_row_weight(weights))
 
 
-def find_weight(codebook: Codebook, table: Table) -> int | None:
+def find_weight(
+    codebook: Codebook, table: Table, remedy: str = "Add it, or pass sample_weight."
+) -> int | None:
     """Where another table has the weight column of the fit, if the fit had one."""
     if (position := codebook.weight_position) is None:
         return None
@@ -61,9 +63,7 @@ def find_weight(codebook: Codebook, table: Table) -> int | None:
             return list(table.names).index(name)
     elif len(table.names) == len(codebook.names):
         return position
-    raise InputError(
-        f"The table lacks {name!r}, the weight of the fit. Add it, or pass sample_weight."
-    )
+    raise InputError(f"The table lacks {name!r}, the weight of the fit. {remedy}")
 
 
 def weights_like_the_fits(model: Model, table: Table, sample_weight: Any) -> HostArray | None:

@@ -32,6 +32,7 @@ MISSING = frozenset(
 )
 """The texts that stand for a missing value."""
 # These sort among other text. The order of categories breaks ties, so it must never change.
+NUMBER, MOMENT, DURATION, _TEXT, _BLANK = range(5)  # the kinds of `meaning`, as they sort
 _SORTED_AS_TEXT = frozenset({"N/a", "#N/A", "#NA", "<NA>", "NAN", "\\N"})
 
 
@@ -148,13 +149,13 @@ def meaning(value: Any) -> tuple[int, Any]:
     if isinstance(value, str) and value.lower() in ("true", "false"):
         value = value.lower() == "true"
     if (number := as_number(value)) is not None:
-        return 0, number
+        return NUMBER, number
     if (moment := _as_moment(value)) is not None:
-        return 1, int(moment.astype(np.int64))
+        return MOMENT, int(moment.astype(np.int64))
     if isinstance(value, dt.timedelta | np.timedelta64):
-        return 2, int(np.timedelta64(value).astype("m8[us]").astype(np.int64))
+        return DURATION, int(np.timedelta64(value).astype("m8[us]").astype(np.int64))
     text = str(value).strip()
-    return (4, "") if looks_blank(value) and text not in _SORTED_AS_TEXT else (3, text)
+    return (_BLANK, "") if looks_blank(value) and text not in _SORTED_AS_TEXT else (_TEXT, text)
 
 
 def sort_order(values: HostArray) -> list[int]:

@@ -10,8 +10,9 @@ import gpucat
 from gpucat.codebook.encoded import Rows
 from gpucat.codebook.layout import Layout
 from gpucat.explain.shortening import agreement_curve
+from gpucat.kernels.memberships import softmax
 from gpucat.model.predict import open_like_the_fits
-from gpucat.model.regression import RIDGE, Coefficients, Examples, chances, regress
+from gpucat.model.regression import RIDGE, Coefficients, Examples, regress
 from gpucat.model.sample import draw_labelled_sample
 from tests.people import People, every_role, fit
 from tests.support import EVERY_RULE, make, one_hot, real
@@ -38,7 +39,7 @@ def test_the_regression_is_scikit_learns():
     design = np.column_stack([one_hot(codes), np.ones(people.n)])
     peer = LogisticRegression(C=1 / RIDGE, fit_intercept=False, tol=1e-8, max_iter=1000)
     expected = peer.fit(design, people.segment, weights).predict_proba(design)
-    np.testing.assert_allclose(chances(examples.costs(found)).T, expected, atol=0.01)
+    np.testing.assert_allclose(softmax(examples.costs(found)).T, expected, atol=0.01)
 
 
 def test_it_takes_a_column_that_adds_something_over_a_copy_of_the_best():

@@ -8,6 +8,7 @@ import numpy as np
 from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Categories, Numbers
 from gpucat.explain.description import SMALLEST_BASE
+from gpucat.explain.traits import NOTABLE_GAP
 from gpucat.export.report.cross_table import NO_FIGURE, Cell, Line, share_text
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, answer
@@ -15,7 +16,6 @@ from gpucat.readers.values import as_number
 from gpucat.text import counted, measured
 
 NOTABLE_SHARE = 0.1
-NOTABLE_GAP = 0.2  # in standard deviations
 NEARLY_ALL = 0.9
 _MOST_ANSWERS = 12
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from gpucat.codebook.columns import YES
 from gpucat.explain.breakdown import Categories
 from gpucat.explain.profile import Cluster, traits_to_show
-from gpucat.explain.traits import GAP_PER_SHARE, Mean, Trait
-from gpucat.export.report.answer_lines import NEARLY_ALL, NOTABLE_GAP
+from gpucat.explain.traits import Mean, Trait, strength, with_notable_means
+from gpucat.export.report.answer_lines import NEARLY_ALL
 from gpucat.export.report.findings import Findings
 from gpucat.export.report.markup import Child, answer, labelled, quoted, tag
 
@@ -14,19 +14,12 @@ _LONGEST_INLINE = 24
 
 
 def strongest_first(findings: Findings, cluster: Cluster) -> list[Trait | Mean]:
-    """The traits keep their own order, and each notable mean goes before the first weaker one."""
+    """A column that few of the cluster answered says less of it."""
 
-    def strength(item: Trait | Mean) -> float:
-        cells = float(findings.columns[item.column].cells[cluster.label])
-        if isinstance(item, Mean):
-            return cells * abs(item.gap) / GAP_PER_SHARE
-        return cells * (item.share - item.overall_share)
+    def claim(item: Trait | Mean) -> float:
+        return float(findings.columns[item.column].cells[cluster.label]) * strength(item)
 
-    items: list[Trait | Mean] = list(traits_to_show(cluster))
-    for mean in (mean for mean in cluster.means if abs(mean.gap) >= NOTABLE_GAP):
-        weaker = (i for i, item in enumerate(items) if strength(item) < strength(mean))
-        items.insert(next(weaker, len(items)), mean)
-    return items
+    return with_notable_means(traits_to_show(cluster), cluster.means, claim)
 
 
 def by_question(

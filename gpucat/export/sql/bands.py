@@ -12,9 +12,8 @@ import numpy as np
 from gpucat.arrays import HostArray
 from gpucat.codebook.layout import Layout
 from gpucat.export.sql.steps import Steps, case, total
-from gpucat.kernels.cost_terms import LOG_OF_ZERO, CostTerms
+from gpucat.kernels.cost_terms import LOG_OF_ZERO, ROUNDING, CostTerms
 
-_ROUNDING = 2.0**-40  # as in `CostTerms`
 _SUM_BITS = 61
 _BAND_BITS = 6
 _NEAR_ONE = 2.0**-4  # as a logarithm
@@ -59,14 +58,14 @@ def bands_of(terms: CostTerms, layout: Layout) -> list[Band]:
     if terms.whole is not None:
         exponent = int(np.frexp(terms.whole.max())[1]) - bits
         values = np.rint(np.ldexp(terms.whole, -exponent)).astype(np.int64)
-        bands.append(WholeBand(values, exponent, round(_ROUNDING * 2**bits)))
+        bands.append(WholeBand(values, exponent, round(ROUNDING * 2**bits)))
     if is_near_one.any() or not is_held.any():
         bands.append(Band(is_near_one.astype(np.int64), 0, 0))
     while is_held.any():
         top = int(np.ceil(sizes[is_held].max()))
         is_in = is_held & (sizes >= top - _BAND_BITS)
         scaled = np.exp2(np.where(is_in, sizes - top, -np.inf)) * 2.0**bits
-        slack = _ROUNDING * np.median((scaled * doubts)[is_in])
+        slack = ROUNDING * np.median((scaled * doubts)[is_in])
         bands.append(Band(np.rint(scaled).astype(np.int64) * signs, top - bits, round(slack)))
         is_held &= ~is_in
     return bands

@@ -11,9 +11,8 @@ import numpy as np
 from gpucat.codebook.columns import CategoryColumn, TickBoxColumn
 from gpucat.codebook.matching import plain_text
 from gpucat.errors import InputError
-from gpucat.readers.values import meaning
+from gpucat.readers.values import DURATION, MOMENT, NUMBER, meaning
 
-_NUMBER, _MOMENT, _DURATION = range(3)
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
@@ -27,7 +26,7 @@ def known_values(column: CategoryColumn) -> list[Any]:
     if isinstance(column, TickBoxColumn):
         values += [*column.ticked, *column.unticked, 0, 1]
     values += [code for code, _ in column.matching.codes] if column.matching else []
-    if any(meaning(value)[0] == _DURATION and not isinstance(value, str) for value in values):
+    if any(meaning(value)[0] == DURATION and not isinstance(value, str) for value in values):
         raise InputError(
             f"Cannot write SQL for column {column.name!r}: its categories are lengths of time, "
             "which each database spells in its own way. Turn them into numbers, and fit again."
@@ -43,7 +42,7 @@ def numbers_of(values: Iterable[Any]) -> list[float]:
     """A fraction may have been through 32 bits. A huge whole number is matched by its text."""
     found: list[float] = []
     for kind, key in map(meaning, values):
-        if kind == _NUMBER and (isinstance(key, float) or abs(key) <= 2**53):
+        if kind == NUMBER and (isinstance(key, float) or abs(key) <= 2**53):
             found.append(float(key))
             if abs(key) < np.finfo(np.float32).max and key % 1:
                 found += [float(np.float32(key)), float(str(np.float32(key)))]
@@ -56,7 +55,7 @@ def _spellings(value: Any) -> Iterator[str]:
     yield plain_text(text)
     yield unicodedata.normalize("NFD", plain_text(text))  # for SQLite, which cannot compose
     kind, key = meaning(value)
-    if kind == _MOMENT and isinstance(moment := np.datetime64(key, "us").item(), dt.datetime):
+    if kind == MOMENT and isinstance(moment := np.datetime64(key, "us").item(), dt.datetime):
         if moment.time() == dt.time():
             yield moment.date().isoformat()
         for full in (moment.isoformat(" "), moment.isoformat("T")):

@@ -1,6 +1,5 @@
 """The first sheet: who the clusters are."""
 
-from gpucat.explain.breakdown import Categories
 from gpucat.explain.description import Crosstab
 from gpucat.explain.highlights import Highlight, highlights
 from gpucat.explain.naming import numbered_title, suggested_phrases
@@ -112,11 +111,10 @@ def _write_traits(sheet: Sheet, findings: Findings, cluster: Cluster) -> None:
         for item in own:
             column = findings.columns[item.column]
             subject = "" if column.wording.item in ("", question) else f"{column.wording.item}: "
-            bases = column.counts.sum(axis=1) if isinstance(column, Categories) else column.cells
             answer = "mean" if isinstance(item, Mean) else category_name(item.category)
             sheet.add(
                 Cell(question if item is own[0] else None, span=2), Cell(subject + answer),
-                *_figures(item), Cell(bases[cluster.label], {**WHOLE, **QUIET}),
+                *_figures(item), Cell(column.cells[cluster.label], {**WHOLE, **QUIET}),
                 style=RULED if item is own[-1] else None,
             )  # fmt: skip
     if not items:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -106,13 +105,7 @@ class CpuChunk(Chunk):
 
     def _counts_by_byte(self, k: int) -> bool:
         """Whether `count_rows` can be used, and has enough rows to repay its squares."""
-        return k < 256 and 16 * k <= self.n_rows and self._common_weight is not None
-
-    @cached_property
-    def _common_weight(self) -> float | None:
-        if self.weights is None:
-            return 1.0
-        return float(self.weights[0]) if (self.weights == self.weights[0]).all() else None
+        return k < 256 and 16 * k <= self.n_rows and self.has_equal_weights
 
     def _is_quicker_afresh(self, before: HostArray, after: HostArray, k: int) -> bool:
         some = slice(0, self.n_rows, self.n_rows // 512 | 1)
@@ -124,7 +117,7 @@ class CpuChunk(Chunk):
         entries = self.tables.split
         counts = entries.zeros(k, k // 16 * 16 + 16)
         count_rows(self._rows(entries), labels, counts[0])
-        return entries.by_slot(counts, k) * self._common_weight
+        return entries.by_slot(counts, k) * self.common_weight
 
     def _count_changes(self, before: HostArray, after: HostArray, k: int) -> HostArray:
         entries = self.tables.split

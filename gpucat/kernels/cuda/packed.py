@@ -12,6 +12,7 @@ from gpucat.codebook.layout import Layout
 from gpucat.device import import_cupy
 from gpucat.gpu_module import GpuModule
 from gpucat.kernels.cost_table import CostTable
+from gpucat.kernels.cpu.chunk import CpuKernel
 from gpucat.kernels.cpu.entry_tables import Entries
 from gpucat.kernels.cpu.packing import Packing
 from gpucat.kernels.cuda.launch import (
@@ -35,6 +36,11 @@ class PackedKernel:
         self.entries, self.uploads = Entries(self.packing, is_joint=False), Uploads()
         wide = np.ascontiguousarray(self.entries.wide, np.int64)
         self.wide = self.memory.attempt(partial(device.put, wide)) if len(wide) else None
+
+    @cached_property
+    def on_the_host(self) -> CpuKernel:
+        """For the rows that a screen leaves in doubt."""
+        return CpuKernel(self.layout, self.packing.n_codes)
 
 
 class PackedChunk(MovableChunk):
@@ -88,17 +94,6 @@ class PackedChunk(MovableChunk):
             return None
         home = Device.of(self.numbers)
         return to_host(home.xp.take(self.numbers, home.put(indices), axis=0))
-
-    @cached_property
-    def has_equal_weights(self) -> bool:
-        return self.host_weights is None or bool((self.host_weights == self.host_weights[0]).all())
-
-    @property
-    def common_weight(self) -> float:
-        """What multiplies the counts that were made with `_unequal_weights`."""
-        if self.host_weights is None or not self.has_equal_weights:
-            return 1.0
-        return float(self.host_weights[0])
 
     def unequal_weights(self) -> Array | None:
         return None if self.has_equal_weights else self.weights

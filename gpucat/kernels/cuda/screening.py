@@ -8,7 +8,6 @@ from gpucat.arrays import Array, HostArray, to_host
 from gpucat.device import import_cupy
 from gpucat.kernels.chunk import Chunk
 from gpucat.kernels.cost_table import CostTable
-from gpucat.kernels.cpu.chunk import CpuKernel
 from gpucat.kernels.cuda.launch import counts_arguments, share_bytes, soft_threads
 from gpucat.kernels.cuda.packed import PackedChunk
 from gpucat.kernels.screen import Screen
@@ -62,5 +61,5 @@ def _on_the_host(chunk: PackedChunk, indices: Array) -> Iterator[tuple[HostArray
     step, n_codes = max(1, _SETTLED_CELLS // chunk.layout.n_columns), chunk.layout.widths.max()
     for own in (every[start : start + step] for start in range(0, len(every), step)):
         weights = None if chunk.host_weights is None else chunk.host_weights[own]
-        kernel = CpuKernel(chunk.layout, chunk.kernel.packing.n_codes)
-        yield own, kernel.load(chunk.rows_at(own).as_encoded(int(n_codes), weights))
+        encoded = chunk.rows_at(own).as_encoded(int(n_codes), weights)
+        yield own, chunk.kernel.on_the_host.load(encoded)
